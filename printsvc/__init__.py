@@ -1,0 +1,1 @@
+"""The project: settings, URLs, commands, and the REST, browser and listener packages."""
