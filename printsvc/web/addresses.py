@@ -1,0 +1,39 @@
+"""Where other devices find this server."""
+
+import ipaddress
+from dataclasses import dataclass
+from urllib.parse import urlsplit
+
+from django.conf import settings
+from django.http import HttpRequest
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+@dataclass(frozen=True)
+class Site:
+    origin: str
+    host: str  # Always with a port, since IPP's default is not HTTP's.
+    secure: bool
+    loopback_only: bool  # No other device can reach the server.
+    loopback_address: bool  # No other device can use this address.
+
+    def ipp(self, path: str) -> str:
+        return f"{'ipps' if self.secure else 'ipp'}://{self.host}{path}"
+
+
+def site_of(request: HttpRequest) -> Site:
+    origin = settings.PUBLIC_URL or f"{request.scheme}://{request.get_host()}"
+    parts = urlsplit(origin)
+    secure = parts.scheme == "https"
+    host = parts.netloc if parts.port else f"{parts.netloc}:{443 if secure else 80}"
+    local = _is_loopback(parts.hostname or "")
+    # Under another name, something in front passes requests on, wherever the server itself listens.
+    return Site(
+        origin, host, secure, local and _is_loopback(request.META.get("printsvc.bound_host", "")), local
+    )

@@ -1,0 +1,55 @@
+"""The sections of the site, and who is shown each."""
+
+from typing import Any, NamedTuple
+
+from django.http import HttpRequest
+
+from jobs.access import Role
+from printsvc.web.pages import actor_of
+
+
+class Section(NamedTuple):
+    label: str
+    url: str
+    icon: str
+    role: Role = Role.MEMBER
+    also: str = ""  # Another path that belongs to it.
+
+
+_GROUPS = {
+    "": (
+        Section("Print", "/", "upload"),
+        Section("My jobs", "/my/jobs/", "jobs", also="/job/"),
+        Section("Where to print", "/queues/", "location", also="/queue/"),
+        Section("Connect my device", "/connect/", "connect"),
+    ),
+    "Manage": (
+        Section("Dashboard", "/manage/", "dashboard", Role.OPERATOR),
+        Section("All jobs", "/manage/jobs/", "list", Role.OPERATOR),
+        Section("Printers", "/manage/printers/", "printer", Role.OPERATOR),
+        Section("Queues", "/manage/queues/", "queue", Role.OPERATOR),
+        Section("People", "/manage/people/", "people", Role.ADMIN),
+        Section("Webhooks", "/manage/webhooks/", "webhook", Role.ADMIN),
+        Section("Usage", "/manage/usage/", "chart", Role.ADMIN),
+    ),
+}
+
+
+def for_request(request: HttpRequest) -> dict[str, Any]:
+    actor = actor_of(request)
+    groups = {title: [s for s in sections if actor.role >= s.role] for title, sections in _GROUPS.items()}
+    within = [
+        section.url
+        for sections in groups.values()
+        for section in sections
+        if request.path == section.url
+        or any(request.path.startswith(prefix) for prefix in (section.url, section.also) if len(prefix) > 1)
+    ]
+    return {
+        "groups": [(title, sections) for title, sections in groups.items() if sections],
+        "current": max(within, key=len, default=""),
+        "user": actor.user,
+        "role": actor.role.name.capitalize(),
+        "operator": actor.role >= Role.OPERATOR,
+        "admin": actor.role >= Role.ADMIN,
+    }

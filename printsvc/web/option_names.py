@@ -1,0 +1,73 @@
+"""The options that pages know by name, and how to read them from an offer or a job."""
+
+from typing import Any
+
+from ippcodec.media import media_name, media_size
+from jobs.capabilities import Offer
+from jobs.explain import label
+
+from ippcodec import Attributes, Range
+
+LABELS = {
+    "copies": "Copies",
+    "page-ranges": "Page range",
+    "sides": "Sides",
+    "print-color-mode": "Colour",
+    "media": "Paper size",
+    "media-source": "Tray",
+    "media-type": "Paper type",
+    "print-quality": "Quality",
+    "number-up": "Pages per side",
+    "orientation-requested": "Orientation",
+    "print-scaling": "Scaling",
+    "output-bin": "Output bin",
+    "job-sheets": "Cover sheet",
+    "job-hold-until": "Hold",
+    "finishings": "Finishing",
+}
+PAPER_MEMBERS = ("media-source", "media-type")  # They travel in media-col.
+_ABILITIES = ("print-color-mode", "sides", "media", "media-source", "print-quality", "finishings")
+
+
+def value_label(name: str, value: Any) -> str:
+    if isinstance(value, Range):
+        return str(value.lower) if value.lower == value.upper else f"{value.lower}–{value.upper}"
+    return label(name, value)
+
+
+def offered(offer: Offer, name: str) -> list[Any]:
+    values = offer.attributes.all(f"{name}-supported")
+    if name == "media":  # The bounds of custom sizes are not sizes to choose.
+        return [size for size in values if media_size(size) and "_min_" not in size and "_max_" not in size]
+    return values
+
+
+def offered_default(offer: Offer, name: str) -> Any:
+    if name in PAPER_MEMBERS:
+        return offer.attributes.first("media-col-default", Attributes()).first(name)
+    return offer.attributes.first(f"{name}-default")
+
+
+def chosen(attributes: Attributes) -> dict[str, list[Any]]:
+    """The values of those options that a job has, with media-col spread out as size, tray and type."""
+    found = {name: attributes.all(name) for name in LABELS}
+    if isinstance(paper := attributes.first("media-col"), Attributes):
+        found |= {member: paper.all(member) for member in PAPER_MEMBERS}
+        size = paper.first("media-size", Attributes())
+        sides = size.first("x-dimension"), size.first("y-dimension")
+        found["media"] = (
+            [media_name(*sides)] if all(isinstance(n, int) for n in sides) else paper.all("media-size-name")
+        )
+    return {name: values for name, values in found.items() if values}
+
+
+def summary(attributes: Attributes) -> list[tuple[str, str]]:
+    return [_line(name, values) for name, values in chosen(attributes).items()]
+
+
+def abilities(offer: Offer) -> list[tuple[str, str]]:
+    return [_line(name, values) for name in _ABILITIES if (values := offered(offer, name))]
+
+
+def _line(name: str, values: list[Any]) -> tuple[str, str]:
+    return LABELS[name], " · ".join(dict.fromkeys(value_label(name, value) for value in values))
