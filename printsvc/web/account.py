@@ -7,12 +7,11 @@ from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
-from jobs import credentials
+from jobs import credentials, queues
 from jobs.access import Actor
 from jobs.models import Scope
 from printsvc.web.addresses import site_of
 from printsvc.web.pages import action, back, page, refusals_into, render, user_of
-from printsvc.web.queue_cards import usable_queues
 
 _LIFETIMES = [(7, "In 7 days"), (30, "In 30 days"), (90, "In 90 days"), (365, "In a year"), ("", "Never")]
 
@@ -33,7 +32,7 @@ class PrintUrlForm(forms.Form):
 
     def __init__(self, actor: Actor, data: Any = None, **options: Any) -> None:
         super().__init__(data, auto_id="url_%s", **options)
-        self.queues = [view.queue.name for view in usable_queues(actor)]
+        self.queues = [view.queue.name for view in queues.visible(actor)]
         self.fields["queue"].choices = [(name, name) for name in self.queues]  # type: ignore[attr-defined]
 
 

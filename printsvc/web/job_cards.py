@@ -1,4 +1,4 @@
-"""A job as pages show it: its state in a word, and the buttons that make sense. The domain decides on each."""
+"""A job as pages show it: its state in a word, and the buttons that make sense for it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from jobs.states import (
     HELD_UNTIL,
     INCOMING,
     PRINTER_STOPPED,
+    SUCCEEDED,
     UNCONFIRMED,
     State,
 )
@@ -57,8 +58,8 @@ class JobCard:
     @property
     def note(self) -> str:
         """The reason, unless the badge says it all."""
-        plain = self.job.state in (State.COMPLETED, State.CANCELED) and not self.job.message
-        return "" if plain and UNCONFIRMED not in self.job.reasons else self.status.message
+        plain = SUCCEEDED in self.job.reasons or (self.job.state == State.CANCELED and not self.job.message)
+        return "" if plain else self.status.message
 
     @property
     def can_cancel(self) -> bool:

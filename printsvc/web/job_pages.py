@@ -7,17 +7,17 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.urls import reverse
-from jobs.explain import explain
 
-from jobs import catalog, control, documents, search, submission
+from jobs import catalog, control, documents, queues, search, submission
 from jobs.access import Actor, Role
 from jobs.errors import Invalid, NotFound
+from jobs.explain import explain
 from jobs.models import Door, Event, Job
-from jobs.states import ENDED, UNFINISHED, State
+from jobs.states import ENDED, PRINTER_STOPPED, UNFINISHED, State
 from printsvc.web import option_names, options, paging
-from printsvc.web.job_cards import job_cards, poll_seconds
+from printsvc.web.job_cards import JobCard, job_cards, poll_seconds
 from printsvc.web.pages import action, back, page, redirect, render
-from printsvc.web.queue_cards import QueueCard, usable_queues
+from printsvc.web.queue_cards import QueueCard
 
 _TIMELINE_LENGTH = 100
 _FILTERS = {"active": UNFINISHED, "finished": ENDED}
@@ -59,6 +59,13 @@ def _timeline(events: QuerySet[Event]) -> list[Step]:
     return steps
 
 
+def _advice(card: JobCard, queue: QueueCard | None) -> str:
+    advice = [explain(reason).advice for reason in card.status.reasons]
+    if queue and PRINTER_STOPPED in card.status.reasons:  # What the printer needs says more.
+        advice = [trouble.advice for trouble in queue.troubles] + advice
+    return next(filter(None, advice), "")
+
+
 @page()
 def my_jobs(request: HttpRequest, actor: Actor) -> HttpResponse:
     jobs, show, text = search.own(actor), request.GET.get("show", ""), request.GET.get("q", "").strip()
@@ -78,21 +85,21 @@ def job(request: HttpRequest, actor: Actor, job_id: int) -> HttpResponse:
     (card,) = job_cards([found])
     view = catalog.several([found.queue_id]).get(found.queue_id or 0)
     attributes, kept = found.attributes, list(found.documents.all())
-    reasons = [reason for reason in card.status.reasons if card.note]
-    if view and card.can_hold and view.stopped:  # What the queue needs says more than "it has stopped".
-        reasons = view.reasons(catalog.Workload()) + reasons
+    queue = QueueCard(view, catalog.Workload()) if view else None
     may_move = actor.role >= Role.OPERATOR and card.can_move
     context = {
         "job": found,
         "card": card,
-        "queue": QueueCard(view, catalog.Workload()) if view else None,
-        "advice": next(filter(None, (explain(reason).advice for reason in reasons)), ""),
+        "queue": queue,
+        "advice": _advice(card, queue),
         "attributes": attributes,
         "options": option_names.summary(attributes),
         "documents": kept,
         "previewed": bool(kept) and documents.has_preview(kept[0]),
         "timeline": _timeline(found.events.all()),
-        "other_queues": [v for v in usable_queues(actor) if v.queue.id != found.queue_id] if may_move else [],
+        "other_queues": [v for v in queues.visible(actor) if v.queue.id != found.queue_id]
+        if may_move
+        else [],
         "seconds": 10 if found.ended else poll_seconds([card]),
         "key": secrets.token_urlsafe(16),
     }

@@ -3,10 +3,10 @@
 from typing import Any
 
 from ippcodec.media import media_name, media_size
+
+from ippcodec import Attributes
 from jobs.capabilities import Offer
 from jobs.explain import label
-
-from ippcodec import Attributes, Range
 
 LABELS = {
     "copies": "Copies",
@@ -27,12 +27,6 @@ LABELS = {
 }
 PAPER_MEMBERS = ("media-source", "media-type")  # They travel in media-col.
 _ABILITIES = ("print-color-mode", "sides", "media", "media-source", "print-quality", "finishings")
-
-
-def value_label(name: str, value: Any) -> str:
-    if isinstance(value, Range):
-        return str(value.lower) if value.lower == value.upper else f"{value.lower}–{value.upper}"
-    return label(name, value)
 
 
 def offered(offer: Offer, name: str) -> list[Any]:
@@ -65,9 +59,14 @@ def summary(attributes: Attributes) -> list[tuple[str, str]]:
     return [_line(name, values) for name, values in chosen(attributes).items()]
 
 
+def enforced(offer: Offer) -> list[tuple[str, str]]:
+    defaults = {name: offered_default(offer, name) for name in LABELS if name in offer.enforced}
+    return [_line(name, [value]) for name, value in defaults.items() if value is not None]
+
+
 def abilities(offer: Offer) -> list[tuple[str, str]]:
     return [_line(name, values) for name in _ABILITIES if (values := offered(offer, name))]
 
 
 def _line(name: str, values: list[Any]) -> tuple[str, str]:
-    return LABELS[name], " · ".join(dict.fromkeys(value_label(name, value) for value in values))
+    return LABELS[name], " · ".join(dict.fromkeys(label(name, value) for value in values))

@@ -6,14 +6,16 @@ from typing import Any
 
 from django import forms
 from ippcodec.media import media_size
-from jobs.capabilities import Offer
 
 from ippcodec import Attributes, Range
-from printsvc.web.option_names import LABELS, PAPER_MEMBERS, chosen, offered, offered_default, value_label
+from jobs.capabilities import Offer
+from jobs.explain import label
+from printsvc.web.option_names import LABELS, PAPER_MEMBERS, chosen, offered, offered_default
 
 _COMMON = ("copies", "page-ranges", "sides", "print-color-mode", "media", "media-source")
 _RANGE = re.compile(r"(\d{1,9})(?:\s*([-–])\s*(\d{1,9})?)?", re.ASCII)
 _LAST_PAGE = 2**31 - 1
+_NO_FINISHING = 3
 
 
 class KeyedForm(forms.Form):
@@ -58,9 +60,9 @@ class OptionsForm(forms.Form):
         super().__init__(data, **options)
         self.offer, self._blank = offer, blank
         self._values: dict[str, dict[str, Any]] = {}
-        for name, label in LABELS.items():
+        for name, title in LABELS.items():
             if field := self._field(name):
-                field.label, field.required = label, False
+                field.label, field.required = title, False
                 self.fields[name] = field
                 self.initial[name] = field.widget.value_from_datadict(initial, {}, name)  # type: ignore[arg-type]
 
@@ -73,31 +75,23 @@ class OptionsForm(forms.Form):
 
     def _field(self, name: str) -> forms.Field | None:
         values, default = offered(self.offer, name), offered_default(self.offer, name)
-        if name == "copies":
-            most = values[0].upper if values else 1
-            hint = {"placeholder": self._blank or default or 1, "inputmode": "numeric"}
-            return (
-                forms.IntegerField(min_value=1, max_value=most, widget=forms.NumberInput(hint))
-                if most > 1
-                else None
-            )
-        if name == "page-ranges":
-            hint = {"placeholder": self._blank or "All, or 1-3, 7"}
-            return PagesField(max_length=1000, widget=forms.TextInput(hint)) if values == [True] else None
-        self._values[name] = {str(value): value for value in values}
-        choices = [(str(value), value_label(name, value)) for value in values]
-        if name == "finishings":
-            choices = [
-                choice for choice in choices if choice[0] != "3" or default not in (None, 3)
-            ]  # 3 is "none".
-            return (
-                forms.MultipleChoiceField(choices=choices, widget=forms.CheckboxSelectMultiple)
-                if choices
-                else None
-            )
-        if len(choices) < 2 and not (choices and self._blank):
+        if not values or name in self.offer.enforced:
             return None
-        usual = self._blank or ("Default" if default is None else f"{value_label(name, default)} (default)")
+        if name == "copies":
+            counter = forms.NumberInput({"placeholder": self._blank or default or 1, "inputmode": "numeric"})
+            return forms.IntegerField(min_value=1, max_value=values[0].upper, widget=counter)
+        if name == "page-ranges":
+            return PagesField(max_length=1000, widget=forms.TextInput({"placeholder": self._blank or "All"}))
+        self._values[name] = {str(value): value for value in values}
+        choices = [(str(value), label(name, value)) for value in values]
+        if name == "finishings":
+            if default == _NO_FINISHING:  # Then no tick says the same.
+                choices = [choice for choice in choices if choice[0] != str(_NO_FINISHING)]
+            ticks = forms.CheckboxSelectMultiple()
+            return forms.MultipleChoiceField(choices=choices, widget=ticks) if choices else None
+        if len(choices) == 1 and not self._blank:
+            return None
+        usual = self._blank or ("Default" if default is None else f"{label(name, default)} (default)")
         return forms.ChoiceField(choices=[("", usual), *choices])
 
     def common(self) -> Iterator[forms.BoundField]:

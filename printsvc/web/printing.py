@@ -10,15 +10,16 @@ from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.urls import reverse
 
-from jobs import submission
+from jobs import queues, submission
 from jobs.access import Actor
 from jobs.catalog import QueueView
 from jobs.documents import Upload
 from jobs.errors import BadDocument, Invalid, KeyReused, NotFound, Refusal
 from jobs.models import Door
+from printsvc.web import option_names
 from printsvc.web.options import KeyedForm, OptionsForm
 from printsvc.web.pages import action, page, redirect, render, status_of
-from printsvc.web.queue_cards import chosen_queue, queue_cards, usable_queues
+from printsvc.web.queue_cards import chosen_queue, queue_cards
 
 _LAST_QUEUE = "printsvc_queue"  # A cookie: the queue that this browser last printed to.
 _A_YEAR = 365 * 86400
@@ -50,12 +51,13 @@ def _page(
     status: int = 200,
 ) -> HttpResponse:
     """A script keeps the chosen files where they are, and is sent only the settings."""
-    cards = queue_cards(usable_queues(actor))
+    cards = queue_cards(queues.visible(actor))
     context: dict[str, Any] = {
         "queues": cards,
         "queue": next((card for card in cards if card.queue.id == view.queue.id), None),
         "form": form,
         "options": options,
+        "enforced": option_names.enforced(view.offer),
         "max_size": settings.MAX_DOCUMENT_SIZE,
         "max_files": settings.MAX_DOCUMENTS,
     }
@@ -66,7 +68,7 @@ def _page(
 @page(methods=("GET", "POST"))
 def start(request: HttpRequest, actor: Actor) -> HttpResponse:
     asked = (request.POST if request.method == "POST" else request.GET).get("queue")
-    view = chosen_queue(actor, usable_queues(actor), asked, request.COOKIES.get(_LAST_QUEUE))
+    view = chosen_queue(actor, asked, request.COOKIES.get(_LAST_QUEUE))
     if view is None:
         return render(request, "print/index.html")
     if request.method == "POST":
@@ -103,9 +105,7 @@ def _submit(request: HttpRequest, actor: Actor, view: QueueView) -> HttpResponse
 def _show(refusal: Refusal, form: JobForm) -> None:
     if isinstance(refusal, KeyReused):
         form.data = {**{name: form.data.get(name) for name in form.fields}, "key": secrets.token_urlsafe(16)}
-        form.add_error(
-            None, "Your last try did arrive: see My jobs. To print this as well, press Print again."
-        )
+        form.add_error(None, "Your last try did arrive: see My jobs. Press Print to print this as well.")
     elif isinstance(refusal, Invalid) and refusal.field == "pin":
         form.add_error("pin", str(refusal))
     else:
@@ -115,7 +115,7 @@ def _show(refusal: Refusal, form: JobForm) -> None:
 @action()
 def switch_queue(request: HttpRequest, actor: Actor) -> HttpResponse:
     """The settings for another queue, with those choices kept that it also has."""
-    if (view := chosen_queue(actor, usable_queues(actor), request.POST.get("queue"))) is None:
+    if (view := chosen_queue(actor, request.POST.get("queue"))) is None:
         raise NotFound("There is nowhere to print.")
     form = JobForm(initial=request.POST.dict())
     return _page(request, actor, view, form, OptionsForm(view.offer, initial=request.POST))
@@ -123,7 +123,7 @@ def switch_queue(request: HttpRequest, actor: Actor) -> HttpResponse:
 
 @action()
 def preview(request: HttpRequest, actor: Actor) -> HttpResponse:
-    """`blocks` says whether the file can never print here. After any other trouble it is still worth sending."""
+    """`blocks` says that the file can never print here. After other trouble it is still worth sending."""
     try:
         if not isinstance(file := request.FILES.get("document"), UploadedFile):
             raise Invalid("document", "There is no file to preview.")

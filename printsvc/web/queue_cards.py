@@ -1,14 +1,13 @@
 """A queue as pages show it: its state in a word, and its troubles in plain words."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from jobs.explain import explain
-
-from jobs import access, catalog
+from jobs import access, catalog, queues
 from jobs.access import Actor
 from jobs.catalog import QueueView, Workload
+from jobs.explain import explain
 from jobs.models import Queue
 from jobs.states import PrinterState
 
@@ -19,14 +18,16 @@ class Trouble(NamedTuple):
     tone: str
 
 
-def troubles(reasons: Iterable[str], *, stopped: bool) -> list[Trouble]:
-    """For printer-state-reasons, the worst first."""
-    found = []
-    for reason in reasons:
-        words = explain(reason)
-        mild = reason.endswith(("-warning", "-report")) or "paused" in reason
-        found.append(Trouble(words.text, words.advice, "error" if stopped and not mild else "warning"))
-    return sorted(dict.fromkeys(found), key=lambda trouble: trouble.tone != "error")
+_CLOSED = Trouble("Not accepting jobs.", "Choose another queue.", "error")
+
+
+def troubles(reasons: Iterable[str], *, stopped: bool, message: str = "") -> list[Trouble]:
+    """For printer-state-reasons, the worst first. A printer's `message` says the worst more exactly."""
+    worst_first = sorted(dict.fromkeys(map(explain, reasons)), key=lambda words: words.severity != "error")
+    found = [Trouble(*words) for words in worst_first if words.severity != "info"]
+    if found:
+        return [found[0]._replace(text=message or found[0].text), *found[1:]]
+    return [Trouble(message or "The printer has stopped.", "", "error")] if stopped else []
 
 
 @dataclass(frozen=True)
@@ -76,13 +77,9 @@ class QueueCard:
 
     @property
     def troubles(self) -> list[Trouble]:
-        closed = (
-            [] if self.queue.accepting else [Trouble("Not accepting jobs.", "Choose another queue.", "error")]
-        )
-        found = troubles(self.view.reasons(self.workload), stopped=self.view.stopped)
-        if not found and self.view.stopped:
-            found = [Trouble(self.view.message or "The printer has stopped.", "", "error")]
-        return closed + found
+        message = "" if self.queue.paused else self.view.message
+        found = troubles(self.view.reasons(self.workload), stopped=self.view.stopped, message=message)
+        return found if self.queue.accepting else [_CLOSED, *found]
 
     @property
     def backlog(self) -> str:
@@ -95,18 +92,13 @@ def queue_cards(views: Iterable[QueueView]) -> list[QueueCard]:
     return [QueueCard(view, loads.get(view.queue.id, Workload())) for view in views]
 
 
-def usable_queues(actor: Actor) -> list[QueueView]:
-    return [view for view in catalog.every() if access.may_print(actor, view)]
-
-
-def chosen_queue(
-    actor: Actor, usable: Sequence[QueueView], asked: str | None, last_used: str | None = None
-) -> QueueView | None:
-    """The queue asked for, and never another in its place. Else the last one used, the default, or the first."""
+def chosen_queue(actor: Actor, asked: str | None, last_used: str | None = None) -> QueueView | None:
+    """The queue asked for, never another in its place. Else the last used, the default, or the oldest."""
     if asked:
         view = catalog.by_name(asked)
         access.require_print(actor, view)
         return view
+    usable = queues.visible(actor)
     return min(
         usable, key=lambda v: (v.queue.name != last_used, not v.queue.is_default, v.queue.id), default=None
     )

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
-from jobs import access, catalog, control, search
+from jobs import access, catalog, control, queues, search
 from jobs.access import Actor, Role
 from jobs.catalog import QueueView
 from jobs.errors import NotFound, SignInRequired
@@ -17,7 +17,7 @@ from printsvc.web import option_names
 from printsvc.web.addresses import site_of
 from printsvc.web.job_cards import job_cards
 from printsvc.web.pages import back, page, refusals_into, render
-from printsvc.web.queue_cards import QueueCard, chosen_queue, queue_cards, usable_queues
+from printsvc.web.queue_cards import QueueCard, chosen_queue, queue_cards
 
 _LISTED_JOBS = 50
 # In the order to look for them in a User-Agent: Android's says Linux, and an iPhone's says Mac.
@@ -54,8 +54,8 @@ def _card(view: QueueView) -> QueueCard:
 
 
 @page()
-def queues(request: HttpRequest, actor: Actor) -> HttpResponse:
-    return render(request, "queue/list.html", {"queues": queue_cards(usable_queues(actor))})
+def queue_list(request: HttpRequest, actor: Actor) -> HttpResponse:
+    return render(request, "queue/list.html", {"queues": queue_cards(queues.visible(actor))})
 
 
 @page()
@@ -103,8 +103,8 @@ def poster(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
 
 @page()
 def connect(request: HttpRequest, actor: Actor) -> HttpResponse:
-    usable, site = usable_queues(actor), site_of(request)
-    if (view := chosen_queue(actor, usable, request.GET.get("queue"))) is None:
+    usable, site = queues.visible(actor), site_of(request)
+    if (view := chosen_queue(actor, request.GET.get("queue"))) is None:
         return render(request, "queue/connect.html")
     agent = request.headers.get("User-Agent", "")
     guess = next(

@@ -12,9 +12,14 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from ippcodec import Attributes, to_json
+from jobs.models import Printer
 from printsvc.web import live, navigation
 
 register = template.Library()
+
+# Printers name their inks by the primaries. These look like ink, and show on light and dark alike.
+_INKS = {"#000000": "currentColor", "#00ffff": "#12a5d4", "#ff00ff": "#dc3d92", "#ffff00": "#e9b912"}
+_FORMATS = {"text/plain": "Text", "image/urf": "Apple raster", "image/pwg-raster": "PWG raster"}
 
 
 @register.simple_tag
@@ -45,6 +50,15 @@ def copyable(text: str, label: str = "address") -> dict[str, Any]:
     return {"text": text, "label": label}
 
 
+@register.inclusion_tag("partials/supplies.html")
+def supplies(printer: Printer) -> dict[str, Any]:
+    return {
+        "supplies": [
+            supply | {"ink": _INKS.get(supply["color"], supply["color"])} for supply in printer.supplies
+        ]
+    }
+
+
 @register.inclusion_tag("partials/tree.html")
 def attribute_tree(attributes: Attributes) -> dict[str, Any]:
     return {"nodes": [_node(name, value) for name, value in to_json(attributes).items()]}
@@ -62,6 +76,13 @@ def _node(name: str, value: Any) -> dict[str, Any]:
 
 def _plain(value: Any) -> str:
     return "no-value" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+
+
+@register.filter
+def format_name(mime_type: str) -> str:
+    kind = mime_type.partition(";")[0]
+    subtype = kind.partition("/")[2]
+    return _FORMATS.get(kind) or (subtype.upper() if len(subtype) <= 4 else kind)
 
 
 @register.filter
