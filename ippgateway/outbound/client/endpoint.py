@@ -1,0 +1,57 @@
+"""Where a printer is, what we have learned about it, and what we send to it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, urlsplit
+
+DEFAULT_PORTS = {"ipp": 631, "ipps": 631, "http": 80, "https": 443}
+
+
+@dataclass
+class Endpoint:
+    """The client updates `certificate` (SHA-256, hex) and `quirks` in place; the caller stores them."""
+
+    uri: str
+    username: str = ""
+    password: str = field(default="", repr=False)
+    proxy: str = field(default="", repr=False)
+    certificate: str = ""
+    legacy_tls: bool = False
+    quirks: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def host(self) -> str:
+        return (urlsplit(self.uri).hostname or "").replace("%25", "%")
+
+    @property
+    def port(self) -> int:
+        parts = urlsplit(self.uri)
+        return parts.port or DEFAULT_PORTS[parts.scheme]
+
+    @property
+    def authority(self) -> str:
+        host = self.host.partition("%")[0]
+        return f"[{host}]:{self.port}" if ":" in host else f"{host.encode('idna').decode()}:{self.port}"
+
+    @property
+    def target(self) -> str:
+        parts = urlsplit(self.uri)
+        target = (parts.path or "/") + (f"?{parts.query}" if parts.query else "")
+        return quote(target, safe="%/?:@!$&'()*+,;=")
+
+    @property
+    def secure(self) -> bool:
+        return urlsplit(self.uri).scheme in ("ipps", "https") or bool(self.quirks.get("tls"))
+
+    @property
+    def printer_uri(self) -> str:
+        scheme = "ipps" if urlsplit(self.uri).scheme in ("ipps", "https") else "ipp"
+        return f"{scheme}://{self.authority}{self.target}"
+
+
+@dataclass(frozen=True)
+class Document:
+    path: Path
+    format: str
+    name: str = ""

@@ -1,0 +1,186 @@
+"""The operations that we ask of a printer, with the fallbacks that real ones need."""
+
+import contextlib
+import itertools
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from ippcodec import Attributes, Group, GroupTag, Message, Operation, Status, Tag
+from ippcodec.validity import clean_text
+
+from .endpoint import Document, Endpoint
+from .errors import BadReply, ConnectionLost, PrinterError, Refused
+from .transport import Transport
+
+VERSIONS = {"2.0": (2, 0), "1.1": (1, 1), "1.0": (1, 0)}
+NAMES = ("requesting-user-name", "job-name", "document-name")
+VERSION_NOT_SUPPORTED, GONE = 0x0503, 0x0407
+# bad-request, request-value-too-long, attributes-or-values-not-supported, charset-not-supported
+BAD_VALUE = {0x0400, 0x0409, 0x040B, 0x040D}
+JOB_ATTRIBUTES = [
+    "job-id",
+    "job-uuid",
+    "job-name",
+    "job-originating-user-name",
+    "job-state",
+    "job-state-reasons",
+    "job-state-message",
+    "job-impressions-completed",
+    "job-media-sheets-completed",
+    "job-k-octets",
+    "job-printer-up-time",
+    "time-at-creation",
+    "time-at-processing",
+    "time-at-completed",
+    "number-of-documents",
+]
+
+
+def can_create_job(printer_attributes: Attributes) -> bool:
+    """Some printers list Create-Job without Send-Document."""
+    listed = printer_attributes.all("operations-supported")
+    return Operation.CREATE_JOB in listed and Operation.SEND_DOCUMENT in listed
+
+
+def _carry_on() -> None:
+    """The check of a caller that has no reason to stop."""
+
+
+def _ascii(name: str) -> str:
+    """Never longer than the name, and cut in the middle if at all, so a marker at its end survives."""
+    letters = "".join(c for c in unicodedata.normalize("NFD", name) if not unicodedata.combining(c))
+    plain = re.sub(r"[^ -~]", "_", letters)
+    return plain if len(plain) <= 255 else plain[:191] + plain[-64:]
+
+
+class PrinterClient:
+    """`timeout` bounds a whole exchange without a document; `upload_timeout`, silence in an upload."""
+
+    can_create_job = staticmethod(can_create_job)
+
+    def __init__(
+        self,
+        endpoint: Endpoint,
+        *,
+        timeout: float = 15.0,
+        upload_timeout: float = 600.0,
+        max_reply: int = 16 << 20,
+    ) -> None:
+        self.endpoint, self.timeout = endpoint, timeout
+        self._transport = Transport(endpoint, upload_timeout, max_reply)
+        self._ids = itertools.count(1)
+
+    def attributes(self) -> Attributes:
+        found = self.status(["all"])
+        if "media-col-database" not in found:
+            with contextlib.suppress(Refused, BadReply, ConnectionLost):
+                if (database := self.status(["media-col-database"]).get("media-col-database")) is not None:
+                    found.set(database)
+        return found
+
+    def status(self, names: Iterable[str]) -> Attributes:
+        reply = self._call(Operation.GET_PRINTER_ATTRIBUTES, {"requested-attributes": list(names)})
+        return Attributes(itertools.chain.from_iterable(reply.all_groups(GroupTag.PRINTER)))
+
+    def create_job(self, name: str, user: str, attributes: Attributes) -> Attributes:
+        fields = {"requesting-user-name": user, "job-name": name}
+        return self._call(Operation.CREATE_JOB, fields, attributes).group(GroupTag.JOB)
+
+    def send_document(
+        self, job_id: int, user: str, document: Document, check: Callable[[], None] = _carry_on
+    ) -> Attributes:
+        fields = {"job-id": job_id, "requesting-user-name": user, "last-document": True}
+        return self._call(Operation.SEND_DOCUMENT, fields, None, document, check).group(GroupTag.JOB)
+
+    def print_job(
+        self,
+        name: str,
+        user: str,
+        attributes: Attributes,
+        document: Document,
+        check: Callable[[], None] = _carry_on,
+    ) -> Attributes:
+        fields = {"requesting-user-name": user, "job-name": name}
+        return self._call(Operation.PRINT_JOB, fields, attributes, document, check).group(GroupTag.JOB)
+
+    def job(self, job_id: int, user: str) -> Attributes | None:
+        fields = {"job-id": job_id, "requesting-user-name": user, "requested-attributes": JOB_ATTRIBUTES}
+        try:
+            return self._call(Operation.GET_JOB_ATTRIBUTES, fields).group(GroupTag.JOB)
+        except Refused as error:
+            if error.status in (Status.NOT_FOUND, GONE):
+                return None
+            raise
+
+    def jobs(self, user: str, which: str) -> list[Attributes]:
+        fields = {"requesting-user-name": user, "which-jobs": which, "requested-attributes": JOB_ATTRIBUTES}
+        return [job for job in self._call(Operation.GET_JOBS, fields).all_groups(GroupTag.JOB) if len(job)]
+
+    def cancel_job(self, job_id: int, user: str) -> None:
+        self._call(Operation.CANCEL_JOB, {"job-id": job_id, "requesting-user-name": user})
+
+    def identify(self, actions: Iterable[str] = (), message: str = "") -> None:
+        fields = {"identify-actions": list(actions), "message": clean_text(message, 127)}
+        self._call(Operation.IDENTIFY_PRINTER, fields)
+
+    def _call(
+        self,
+        operation: int,
+        fields: dict[str, Any],
+        job: Attributes | None = None,
+        document: Document | None = None,
+        check: Callable[[], None] = _carry_on,
+    ) -> Message:
+        """Tries older versions and plainer names after a plain refusal, and remembers only what worked."""
+        quirks = self.endpoint.quirks
+        if document:
+            fields = fields | {"document-name": document.name, "document-format": document.format}
+        fields = fields | {key: clean_text(fields[key]) for key in NAMES if key in fields}
+        plain = fields | {key: _ascii(fields[key]) for key in NAMES if key in fields}
+        if quirks.get("ascii_names"):
+            fields = plain
+        versions = [each for each in VERSIONS if each <= quirks.get("version", "2.0")]
+        first: PrinterError | None = None
+        while True:
+            try:
+                request = self._request(versions[0], operation, fields, job)
+                reply = self._transport.send(request, self.timeout, document, check)
+            except (Refused, BadReply) as error:
+                status = error.status if isinstance(error, Refused) else None
+                http_status = error.http_status if isinstance(error, BadReply) else None
+                unclear = status == Status.BAD_REQUEST or http_status == 400
+                old = status == VERSION_NOT_SUPPORTED or http_status == 505
+                if error.delivered or not (old or unclear or status in BAD_VALUE):
+                    raise
+                if not old:
+                    first = first or error
+                blamed = error.unsupported if isinstance(error, Refused) else ()
+                if not old and fields != plain and (not blamed or set(blamed) & set(NAMES)):
+                    fields = plain
+                # Once a version has worked, a bad request is about something else.
+                elif len(versions) > 1 and (old or (unclear and "version" not in quirks)):
+                    versions.pop(0)
+                else:
+                    raise (first or error) from None
+            else:
+                quirks["version"] = versions[0]
+                if fields is plain and first:
+                    quirks["ascii_names"] = True
+                return reply
+
+    def _request(
+        self, version: str, operation: int, fields: dict[str, Any], job: Attributes | None
+    ) -> Message:
+        attributes = Attributes()
+        attributes.put("attributes-charset", "utf-8", tag=Tag.CHARSET)
+        attributes.put("attributes-natural-language", "en", tag=Tag.NATURAL_LANGUAGE)
+        attributes.put("printer-uri", self.endpoint.printer_uri, tag=Tag.URI)
+        for name, value in fields.items():
+            if value not in ("", []):
+                attributes.put(name, *(value if isinstance(value, list) else [value]))
+        groups = [Group(GroupTag.OPERATION, attributes)]
+        if job:
+            groups.append(Group(GroupTag.JOB, job))
+        return Message(VERSIONS[version], operation, next(self._ids), groups)
