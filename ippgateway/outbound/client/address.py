@@ -43,12 +43,14 @@ def candidates(address: str, **settings: Any) -> list[Endpoint]:
     return [Endpoint(base + path + query, quirks=dict(quirks), **settings) for path in paths]
 
 
-def probe(address: str, *, timeout: float = 15.0, **settings: Any) -> tuple[Endpoint, Attributes]:
+def probe(
+    address: str, *, timeout: float = 15.0, max_reply: int = 16 << 20, **settings: Any
+) -> tuple[Endpoint, Attributes]:
     """The first candidate that describes itself as a printer, and that description."""
     failures: list[PrinterError] = []
     for endpoint in candidates(address, **settings):
         try:
-            if attributes := PrinterClient(endpoint, timeout=timeout).attributes():
+            if attributes := PrinterClient(endpoint, timeout=timeout, max_reply=max_reply).attributes():
                 return endpoint, attributes
             failures.append(BadReply("The device answered, but described no printer."))
         except (BadReply, Refused, CredentialsRefused, ConnectionLost) as error:
