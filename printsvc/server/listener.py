@@ -1,0 +1,174 @@
+"""Accepts connections, keeps their number and their time in bounds, and stops gracefully."""
+
+import asyncio
+import errno
+import logging
+import signal
+import socket
+import sys
+from collections.abc import Callable
+from time import monotonic
+
+from django.conf import settings
+
+from printsvc.server import sockets
+from printsvc.server.certificates import Certificates
+from printsvc.server.connection import Connection
+from printsvc.server.hosts import Hosts
+from printsvc.server.pool import Pool
+from printsvc.server.proxies import Proxies
+from printsvc.server.refusals import Refusal
+from printsvc.server.responses import Application
+from printsvc.server.waiting import WaitingRoom
+
+if sys.platform == "win32":
+    from asyncio import new_event_loop
+else:
+    from uvloop import new_event_loop
+
+GRACE = 8.0  # For requests in flight when stopping. Docker kills after 10 s.
+TICK = 0.25
+CERTIFICATE_INTERVAL = 2.0
+DISK_THREADS = 4  # Apart from the views' threads, so that slow views do not stall uploads.
+
+_EXHAUSTED = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
+
+log = logging.getLogger(__name__)
+
+
+class Listener:
+    """Binds at once, or raises ListenError."""
+
+    def __init__(self, application: Application, *, host: str, port: int) -> None:
+        self._application = application
+        self._certificates = Certificates()
+        self._socket = sockets.bind(host, port)
+        self.port: int = self._socket.getsockname()[1]
+
+    def run(self, on_ready: Callable[[], object] = lambda: None) -> None:
+        """Serve until SIGTERM or SIGINT. Call this in the main thread."""
+        handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)}
+        loop = new_event_loop()
+        server = Server(loop, self._socket, self._application, self._certificates)
+        try:
+            for number in handlers:
+                loop.add_signal_handler(number, server.stop)
+            on_ready()  # Outside the loop, where Django lets it use the database.
+            loop.run_until_complete(server.serve())
+        finally:
+            server.pool.close()
+            server.disk.close()
+            self._socket.close()
+            loop.close()
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
+
+
+class Server:
+    """A listener at work, and what its connections share."""
+
+    def __init__(
+        self,
+        loop: asyncio.AbstractEventLoop,
+        sock: socket.socket,
+        application: Application,
+        certificates: Certificates,
+    ) -> None:
+        self.loop = loop
+        self.application = application
+        self.certificates = certificates
+        self.timeout: float = settings.REQUEST_TIMEOUT
+        self.hosts = Hosts()
+        self.proxies = Proxies()
+        self.pool = Pool(loop, settings.HTTP_THREADS, "http")
+        self.disk = Pool(loop, DISK_THREADS, "disk")
+        self.waiting = WaitingRoom(loop, self.pool)
+        self.connections: set[Connection] = set()
+        self.stopping = False
+        self._socket = sock
+        self._capacity = sockets.make_room(settings.MAX_CONNECTIONS)
+        self._arriving: set[asyncio.Task[None]] = set()
+        self._accepting = False
+        self._stopped = asyncio.Event()
+        self._warn_after = 0.0
+
+    def stop(self) -> None:
+        self.stopping = True
+        self._stopped.set()
+
+    async def serve(self) -> None:
+        upkeep = self.loop.create_task(self._keep_up())
+        await self._stopped.wait()
+        self._pause_accepting()
+        self._socket.close()
+        self.waiting.wake_all()
+        deadline = monotonic() + GRACE
+        while (self.connections or self._arriving or self.pool.unfinished) and monotonic() < deadline:
+            await asyncio.sleep(0.02)
+            for connection in list(self.connections):
+                connection.wind_down()
+        for connection in list(self.connections):
+            connection.drop()
+        upkeep.cancel()
+        await asyncio.sleep(0.02)  # Lets the dropped responses be closed.
+
+    async def _keep_up(self) -> None:
+        refreshed = monotonic()
+        while True:
+            now = monotonic()
+            if not self._accepting and not self.stopping:
+                self._accepting = True
+                self.loop.add_reader(self._socket.fileno(), self._accept)
+            if now - refreshed > CERTIFICATE_INTERVAL:
+                refreshed = now
+                self.disk.submit(self.certificates.refresh)
+            for connection in list(self.connections):
+                try:
+                    connection.check_time(now)
+                except Exception:
+                    log.exception("Timing a connection out failed")
+                    connection.drop()
+            await asyncio.sleep(TICK)
+
+    def _pause_accepting(self) -> None:
+        if self._accepting:
+            self._accepting = False
+            self.loop.remove_reader(self._socket.fileno())
+
+    def _accept(self) -> None:
+        try:
+            sock, peer = self._socket.accept()
+        except OSError as error:
+            if error.errno in _EXHAUSTED and not self._evict(error.strerror):
+                self._pause_accepting()  # Until the next tick, or this would spin.
+            return
+        task = self.loop.create_task(self._connect(sock, peer))
+        self._arriving.add(task)
+        task.add_done_callback(self._arriving.discard)
+
+    async def _connect(self, sock: socket.socket, peer: object) -> None:
+        try:
+            sock.setblocking(False)
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            if len(self.connections) >= self._capacity and not self._evict(
+                "PRINTSVC_MAX_CONNECTIONS is reached"
+            ):
+                sock.send(Refusal(503, "All of PRINTSVC_MAX_CONNECTIONS are busy.").response())
+                sock.shutdown(socket.SHUT_WR)
+                sock.recv(65536)
+                sock.close()
+                return
+            connection = Connection(self, peer, sock.getsockname())
+            await self.loop.connect_accepted_socket(lambda: connection, sock)
+        except OSError:
+            sock.close()
+
+    def _evict(self, reason: str | None) -> bool:
+        """Drop the connection that has been idle longest. One that waits for an answer goes last."""
+        if monotonic() > self._warn_after:
+            self._warn_after = monotonic() + 60
+            log.warning("Dropping idle connections to make room: %s", reason)
+        idle = [connection for connection in self.connections if not connection.working]
+        if idle:
+            min(idle, key=lambda connection: (connection.waiting, connection.active)).drop()
+        return bool(idle)

@@ -1,0 +1,67 @@
+"""A small WSGI application on a real listener. Its argument is a JSON object of settings."""
+
+import hashlib
+import ipaddress
+import json
+import sys
+
+from django.conf import settings
+
+from printsvc import config
+from printsvc.server import Listener
+
+ready, probed, closed, seen = set(), set(), [], []
+
+
+def probe(keys):
+    probed.update(keys)
+    if "broken" in keys:
+        raise RuntimeError("a probe failed")
+    return keys & ready
+
+
+def endless():
+    try:
+        while True:
+            yield bytes(65536)
+    finally:
+        closed.append(True)
+
+
+def application(environ, start_response):
+    path, query, body = environ["PATH_INFO"], environ["QUERY_STRING"], environ["wsgi.input"].read()
+    seen.append(path)
+    if path == "/crash":
+        raise RuntimeError("a view failed")
+    start_response("200 OK", [("Content-Type", "application/ipp")])
+    if path == "/ipp":
+        charset = b"\x47\x00\x12attributes-charset\x00\x05utf-8"
+        language = b"\x48\x00\x1battributes-natural-language\x00\x02en"
+        seen.append([environ["wsgi.url_scheme"], len(body)])
+        return [body[:2], b"\0\0", body[4:8], b"\x01", charset, language, b"\x03"]
+    if path == "/endless":
+        return endless()
+    if path == "/large":
+        return (bytes(1000) for _ in range(3000))
+    if path == "/wait":
+        environ["printsvc.wait"] = (float(environ["HTTP_SECONDS"]), probe, query)
+    if path == "/ready":
+        ready.add(query)
+    shown = {name: value for name, value in environ.items() if isinstance(value, str | bool)}
+    state = {
+        "sha": hashlib.sha256(body).hexdigest(),
+        "probed": list(probed),
+        "closed": closed,
+        "seen": seen[-9:],
+    }
+    return [json.dumps(shown | state).encode()]
+
+
+if __name__ == "__main__":
+    values = (
+        config.read({}) | {"EXTRA_HOSTS": [], "HTTP_THREADS": 1, "MIN_FREE_DISK": 0} | json.loads(sys.argv[1])
+    )
+    values["TRUSTED_PROXIES"] = [ipaddress.ip_network(network) for network in values["TRUSTED_PROXIES"]]
+    settings.configure(**values)
+    listener = Listener(application, host="127.0.0.1", port=0)
+    listener.run(lambda: print(listener.port, flush=True))
