@@ -1,0 +1,41 @@
+"""What a queue offers, and the facts about particular options that the general matcher needs."""
+
+from dataclasses import dataclass
+
+from ippcodec import Attributes
+from ippcodec.matching import Rules
+
+SIZE_TOLERANCE = 100  # 1 mm, in IPP's hundredths.
+MARGINS = ("media-bottom-margin", "media-left-margin", "media-right-margin", "media-top-margin")
+# Members of "overrides" that say where it applies. PWG 5100.14 spells the last in the singular.
+SELECTORS = ("pages", "document-numbers", "document-number")
+
+RULES = Rules(
+    # Margins come back slightly off from clients that keep them in points.
+    tolerance={"x-dimension": SIZE_TOLERANCE, "y-dimension": SIZE_TOLERANCE, **dict.fromkeys(MARGINS, 10)},
+    required={"media-size": ("x-dimension", "y-dimension"), "overrides": ("pages",)},
+    exclusive=(
+        ("media", "media-col"),
+        ("finishings", "finishings-col"),
+        ("job-hold-until", "job-hold-until-time"),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Offer:
+    """Threads share an offer: change nothing in it."""
+
+    attributes: Attributes  # What the queue advertises.
+    template_names: frozenset[str]  # Those of them in the 'job-template' group.
+    passthrough: tuple[str, ...]  # Formats that go to the printer unread.
+    options: tuple[str, ...]  # The job attributes that it takes.
+    enforced: frozenset[str]  # The options and members that an admin has fixed.
+    # `attributes`, but where an "xxx-supported" is no list of values (job-priority's is a count), that list.
+    limits: Attributes
+    rules: Rules
+
+
+def rivals(name: str) -> list[str]:
+    """The options that say the same thing as this one, in another way."""
+    return [other for names in RULES.exclusive if name in names for other in names if other != name]

@@ -1,0 +1,74 @@
+"""Options as CUPS's tools and older clients spell them, put in IPP's own terms."""
+
+from typing import Any
+
+from ippcodec import Attribute, Attributes, Tag, Value
+from ippcodec.media import media_keyword
+
+_NO_FINISHING = 3
+_COLLATION = {True: "separate-documents-collated-copies", False: "separate-documents-uncollated-copies"}
+_DUPLEX = {
+    "none": "one-sided",
+    "duplexnotumble": "two-sided-long-edge",
+    "duplextumble": "two-sided-short-edge",
+}
+# Each stands for a standard option, with these values for its own (None: the same).
+_ALIASES: dict[str, tuple[str, dict[Any, Any] | None]] = {
+    "output-mode": ("print-color-mode", None),
+    "pagesize": ("media", None),
+    "colormodel": ("print-color-mode", {"gray": "monochrome", "rgb": "color"}),
+    "duplex": ("sides", _DUPLEX),
+    "collate": ("multiple-document-handling", _COLLATION),
+    "fit-to-page": ("print-scaling", {True: "fit", False: "auto"}),
+    "landscape": ("orientation-requested", {True: 4, False: 3}),
+}
+
+
+def standard_forms(options: Attributes) -> dict[str, Attribute | None]:
+    """For each option by name, its standard form, or None if it adds nothing to the others."""
+    forms: dict[str, Attribute | None] = {}
+    taken = set(options.names())
+    for option in options:
+        form = _without_alias(option)
+        if form.name != option.name and (form.name in taken or f"{form.name}-col" in taken):
+            forms[option.name] = None
+        else:
+            forms[option.name] = _tidied(form, options)
+            taken.add(form.name)
+    return forms
+
+
+def standardised(options: Attributes) -> Attributes:
+    return Attributes(form for form in standard_forms(options).values() if form is not None)
+
+
+def _without_alias(option: Attribute) -> Attribute:
+    if option.name.lower() not in _ALIASES or len(option.values) != 1:
+        return option
+    name, meanings = _ALIASES[option.name.lower()]
+    if meanings is None:
+        return Attribute(name, option.values)
+    given = option.first
+    key = (
+        {"true": True, "false": False}.get(given.lower(), given.lower()) if isinstance(given, str) else given
+    )
+    if not isinstance(key, str | bool) or key not in meanings:
+        return option
+    return Attribute(
+        name, [Value(Tag.KEYWORD if isinstance(meanings[key], str) else Tag.ENUM, meanings[key])]
+    )
+
+
+def _tidied(option: Attribute, others: Attributes) -> Attribute | None:
+    given = option.all
+    if [value.tag for value in option.values] in ([Tag.NO_VALUE], [Tag.DEFAULT]):
+        return None
+    if option.name == "finishings" and given == [_NO_FINISHING] and "finishings-col" in others:
+        return None
+    if not all(isinstance(word, str) and len(word) <= 255 for word in given):
+        return option
+    if option.name == "job-sheets" and len(given) == 2:  # CUPS names a sheet for each end of the job.
+        return Attribute(option.name, [option.values[given[0] == "none"]])
+    if option.name == "media" and len(given) == 1 and (keyword := media_keyword(given[0])):
+        return Attribute(option.name, [Value(Tag.KEYWORD, keyword)])
+    return option
