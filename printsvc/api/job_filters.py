@@ -1,0 +1,83 @@
+"""The filters of the job list."""
+
+from typing import Any
+
+import django_filters as filters
+from django import forms
+from django.db.models import QuerySet
+from django_filters.rest_framework import FilterSet
+from drf_spectacular.utils import extend_schema_field
+
+from jobs import catalog, search
+from jobs.errors import Invalid, NotFound
+from jobs.models import Job
+from jobs.states import STATE_BY_KEYWORD
+
+Jobs = QuerySet[Job]
+
+
+class _Repeatable(forms.MultipleChoiceField):
+    """Every value given, whatever it is."""
+
+    def valid_value(self, value: str) -> bool:
+        return True
+
+
+@extend_schema_field({"type": "array", "items": {"type": "string"}})
+class _RepeatableFilter(filters.Filter):
+    field_class = _Repeatable
+
+
+class _Moment(filters.IsoDateTimeFilter):
+    def filter(self, qs: Jobs, value: Any) -> Jobs:
+        if value and not 1970 <= value.year <= 9000:
+            raise Invalid(self.field_name, "The time must lie between 1970 and 9000.")
+        return super().filter(qs, value)
+
+
+class JobFilter(FilterSet):
+    state = _RepeatableFilter(method="by_state", help_text="One or more states, with commas or repeated.")
+    queue = filters.CharFilter(method="by_queue", help_text="A queue's name.")
+    printer = filters.CharFilter("printer_name", "iexact", help_text="A printer's name.")
+    owner = filters.CharFilter("user_name", help_text="A user's name.")
+    search = filters.CharFilter(method="by_text", help_text="Part of a job's name or owner, or its number.")
+    attribute = _RepeatableFilter(
+        method="by_attribute",
+        help_text="`PATH=VALUE`, such as `media-col.media-size.x-dimension=21000`. It may be repeated.",
+    )
+    outcome_unknown = filters.TypedChoiceFilter(
+        method="by_doubt", choices=[("true", "true")], help_text="Only jobs that wait to be settled."
+    )
+    created_after = _Moment("created_at", "gte", help_text="An ISO 8601 date or time, included.")
+    created_before = _Moment("created_at", "lt", help_text="Not included.")
+    completed_after = _Moment("completed_at", "gte", help_text="Included.")
+    completed_before = _Moment("completed_at", "lt", help_text="Not included.")
+
+    class Meta:
+        model = Job
+        fields: list[str] = []
+
+    def by_state(self, jobs: Jobs, name: str, values: list[str]) -> Jobs:
+        keywords = {word.strip().lower() for value in values for word in value.split(",")} - {""}
+        if not keywords <= STATE_BY_KEYWORD.keys():
+            raise Invalid(name, f"The states are {', '.join(STATE_BY_KEYWORD)}.")
+        return jobs.filter(state__in=[STATE_BY_KEYWORD[word] for word in keywords]) if keywords else jobs
+
+    def by_queue(self, jobs: Jobs, name: str, value: str) -> Jobs:
+        try:
+            return jobs.filter(queue_id=catalog.by_name(value).queue.id)
+        except NotFound:  # History outlives a queue.
+            return jobs.filter(queue=None, queue_name__iexact=value)
+
+    def by_text(self, jobs: Jobs, name: str, value: str) -> Jobs:
+        return search.with_text(jobs, value)
+
+    def by_attribute(self, jobs: Jobs, name: str, values: list[str]) -> Jobs:
+        if len(values) > 16 or not all("=" in value and len(value) < 2048 for value in values):
+            raise Invalid(name, "Write up to 16 of PATH=VALUE, such as media-col.media-type=stationery.")
+        for value in values:
+            jobs = search.with_attribute(jobs, *value.split("=", 1))
+        return jobs
+
+    def by_doubt(self, jobs: Jobs, name: str, value: str) -> Jobs:
+        return search.in_doubt(jobs)

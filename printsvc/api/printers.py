@@ -1,0 +1,183 @@
+"""/printers/: the physical devices."""
+
+import re
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.reverse import reverse
+
+from ippgateway.outbound import setup
+from jobs import catalog, printers, sample_page
+from jobs.access import Role
+from jobs.models import Door, Printer
+from jobs.states import PrinterState
+from printsvc.api.endpoint import CHANGING, READING, Endpoint, operation
+from printsvc.api.fields import AttributesField, Form, Moment, Text, TypedQuery, Words
+from printsvc.api.job_details import JobSerializer, show_job
+from printsvc.api.pages import PageQuery
+from printsvc.api.problems import Kind
+
+PRINTER_STATES = [state.keyword for state in PrinterState]
+
+
+class _Address(Text):
+    """A URL without the credentials in it."""
+
+    def to_representation(self, value: str) -> str:
+        return re.sub(r"^(\w+://)?.*@", r"\1", value, flags=re.DOTALL)
+
+
+class SupplySerializer(serializers.Serializer):
+    name = serializers.CharField()
+    type = serializers.CharField(help_text="Such as `toner` or `ink-cartridge`.")
+    color = Text("As #rrggbb, or empty.", required=True)
+    level = serializers.IntegerField(allow_null=True, help_text="In percent, if the printer knows.")
+    low = serializers.BooleanField(help_text="It needs attention soon.")
+
+
+class PrinterSerializer(serializers.Serializer):
+    _FOR_ADMINS = (
+        "uri",
+        "username",
+        "has_password",
+        "proxy",
+        "legacy_tls",
+        "certificate",
+        "offered_certificate",
+    )
+
+    name = serializers.CharField()
+    description = Text(required=True)
+    location = Text(required=True)
+    make_and_model = Text(required=True)
+    queues = serializers.SerializerMethodField()
+    state = serializers.ChoiceField(PRINTER_STATES, source="state_keyword")
+    state_reasons = Words(source="reasons")
+    state_message = Text(source="message", required=True)
+    state_changed_at = Moment()
+    reachable = serializers.BooleanField()
+    accepting = serializers.BooleanField()
+    supplies = SupplySerializer(many=True)
+    uri = _Address("For admins, like the fields below.")
+    username = Text()
+    has_password = serializers.BooleanField(source="password", required=False)
+    proxy = _Address("Without its credentials.")
+    legacy_tls = serializers.BooleanField(required=False)
+    certificate = Text("The SHA-256 of the pinned certificate.")
+    offered_certificate = Text("The SHA-256 of a changed certificate that awaits an admin's trust.")
+    created_at = Moment()
+
+    @extend_schema_field(Words)
+    def get_queues(self, printer: Printer) -> list[str]:
+        return sorted(member.queue.name for member in printer.memberships.all())
+
+    def to_representation(self, instance: Printer) -> dict[str, Any]:
+        shown = super().to_representation(instance)
+        if self.context["actor"].role < Role.ADMIN:
+            return {name: value for name, value in shown.items() if name not in self._FOR_ADMINS}
+        return shown | {"has_password": bool(instance.password)}
+
+
+class PrinterDetailSerializer(PrinterSerializer):
+    capabilities = AttributesField(help_text="The printer's own IPP attributes, as it last gave them.")
+
+
+class PrinterChangeSerializer(Form):
+    name = serializers.CharField(required=False, help_text="Letters, digits, hyphens and underscores.")
+    uri = serializers.CharField(required=False, help_text="An ipp:// or ipps:// URI, or only a host.")
+    description = Text()
+    location = Text()
+    username = Text("If the printer asks for one.")
+    password = Text("Never returned.", trim_whitespace=False)
+    proxy = Text("The URL of an HTTP proxy that reaches the printer.")
+    legacy_tls = serializers.BooleanField(required=False, help_text="Allow old versions of TLS.")
+
+
+class NewPrinterSerializer(PrinterChangeSerializer):
+    def get_fields(self) -> dict[str, serializers.Field]:
+        fields = super().get_fields()
+        fields["name"].required = fields["uri"].required = True
+        return fields
+
+
+class TrustSerializer(Form):
+    fingerprint = serializers.CharField(help_text="The `offered_certificate` that you have checked.")
+
+
+class IdentifySerializer(Form):
+    actions = Words(
+        default=list, max_length=8, help_text="From `identify-actions-supported`, such as `sound`."
+    )
+    message = Text("For the printer's display.", max_length=127)
+
+
+class Printers(Endpoint):
+    lookup_url_kwarg = "name"
+
+    def _visible(self) -> QuerySet[Printer]:
+        return printers.visible(self.actor).prefetch_related("memberships__queue")
+
+    def _detail(self, name: str) -> Any:
+        printer = self._visible().get(id=printers.by_name(name).id)
+        printer.capabilities = catalog.device(printer)  # type: ignore[attr-defined]
+        return self.show(PrinterDetailSerializer, printer)
+
+    @operation("List printers", PrinterSerializer(many=True), [Kind.FORBIDDEN], query=PageQuery)
+    def list(self, request: Request) -> Response:
+        """For operators. Only admins see how a printer is reached."""
+        page = self.page(self._visible())
+        return self.get_paginated_response(self.show(PrinterSerializer, page))
+
+    @operation("Add a printer", {201: PrinterDetailSerializer}, [Kind.FORBIDDEN], body=NewPrinterSerializer)
+    def create(self, request: Request) -> Response:
+        """For admins. The device must answer. A queue of the same name comes with it."""
+        printer = setup.add_printer(self.actor, **self.body)
+        return self.created(self._detail(printer.name), printer.name)
+
+    @operation("Read a printer", PrinterDetailSerializer, READING, query=TypedQuery)
+    def retrieve(self, request: Request, name: str) -> Response:
+        """For operators."""
+        return Response(self._detail(name))
+
+    @operation("Change a printer", PrinterDetailSerializer, READING, body=PrinterChangeSerializer)
+    def partial_update(self, request: Request, name: str) -> Response:
+        """For admins. With a new `uri`, the device must answer there."""
+        return Response(self._detail(setup.update_printer(self.actor, name, **self.body).name))
+
+    @operation("Remove a printer", {204: None}, CHANGING)
+    def destroy(self, request: Request, name: str) -> Response:
+        """For admins. Its own queue goes too, unless that has unfinished jobs or other printers."""
+        printers.remove(self.actor, name)
+        return Response(status=204)
+
+    @operation("Ask a printer how it is", PrinterDetailSerializer, READING)
+    @action(["post"], detail=True)
+    def refresh(self, request: Request, name: str) -> Response:
+        """For operators. If it does not answer, `reachable` is false and `state_message` says why."""
+        return Response(self._detail(setup.refresh_printer(self.actor, name).name))
+
+    @operation("Make a printer flash or beep", {204: None}, CHANGING, body=IdentifySerializer)
+    @action(["post"], detail=True)
+    def identify(self, request: Request, name: str) -> Response:
+        """For operators."""
+        setup.identify_printer(self.actor, name, **self.body)
+        return Response(status=204)
+
+    @operation("Print a test page", {201: JobSerializer}, [*CHANGING, Kind.NOT_ACCEPTING])
+    @action(["post"], detail=True, url_path="test-page")
+    def test_page(self, request: Request, name: str) -> Response:
+        """For admins."""
+        job = sample_page.submit(self.actor, name, Door.REST)
+        location = reverse("api:job-detail", [job.id], request=request)
+        return Response(show_job(self, job), status=201, headers={"Location": location})
+
+    @operation("Trust a changed certificate", PrinterDetailSerializer, CHANGING, body=TrustSerializer)
+    @action(["post"], detail=True, url_path="trust-certificate")
+    def trust_certificate(self, request: Request, name: str) -> Response:
+        """For admins."""
+        return Response(self._detail(printers.trust_certificate(self.actor, name, **self.body).name))

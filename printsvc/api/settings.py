@@ -1,0 +1,33 @@
+"""The settings of Django REST framework and of the OpenAPI generator."""
+
+from typing import Any
+
+REST_FRAMEWORK: dict[str, Any] = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["printsvc.api.authentication.BearerToken"],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_PARSER_CLASSES": ["printsvc.api.formats.JsonParser"],
+    "DEFAULT_RENDERER_CLASSES": ["printsvc.api.formats.JsonRenderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "printsvc.api.formats.AlwaysJson",
+    "DEFAULT_PAGINATION_CLASS": "printsvc.api.pages.CursorPages",
+    "DEFAULT_METADATA_CLASS": None,
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "printsvc.api.problems.handle",
+    "URL_FORMAT_OVERRIDE": None,
+}
+
+SPECTACULAR_SETTINGS: dict[str, Any] = {
+    "TITLE": "printsvc REST API",
+    "DESCRIPTION": (
+        "Send `Authorization: Bearer TOKEN` with every request. Make a token on your account page, or with "
+        "`printsvc create_token USER`. Bodies are JSON. Unknown fields and parameters are refused. "
+        "Print options go by their IPP names, as plain JSON."
+    ),
+    "VERSION": "1",
+    "SCHEMA_PATH_PREFIX": "/api/v1/",
+    "COMPONENT_SPLIT_REQUEST": True,
+    "SORT_OPERATIONS": False,
+    "SORT_OPERATION_PARAMETERS": False,
+    "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
+    # Without the usual hook for enums: choices stay beside their fields, so no generated name becomes public.
+    "POSTPROCESSING_HOOKS": ["printsvc.api.schema.type_path_parameters"],
+}

@@ -1,0 +1,48 @@
+"""Everything under /api/."""
+
+from django.http import HttpRequest, HttpResponse, HttpResponsePermanentRedirect
+from django.urls import include, path, re_path, resolve
+from django.views.decorators.csrf import csrf_exempt
+from rest_framework.routers import SimpleRouter
+
+from printsvc.api import problems
+from printsvc.api.discovered import DiscoveredPrinters
+from printsvc.api.identity import Identity
+from printsvc.api.jobs import Jobs
+from printsvc.api.printers import Printers
+from printsvc.api.queues import Queues
+from printsvc.api.reference import ReferenceView
+from printsvc.api.schema import SchemaView
+from printsvc.api.usage import Usage
+from printsvc.api.webhooks import Webhooks
+
+app_name = "api"
+
+
+@csrf_exempt
+def no_route(request: HttpRequest) -> HttpResponse:
+    detail = "There is no such route. /api/v1/docs/ lists them."
+    if not request.path.endswith("/") and resolve(f"{request.path_info}/").func is not no_route:
+        if request.method in ("GET", "HEAD"):
+            return HttpResponsePermanentRedirect(request.get_full_path(force_append_slash=True))
+        # Not a redirect: many clients would follow it with a GET, and seem to succeed.
+        detail = f"The route ends with a slash: {request.path}/"
+    return problems.respond(problems.problem(problems.Kind.NOT_FOUND, detail))
+
+
+router = SimpleRouter()
+router.register("jobs", Jobs, "job")
+router.register("queues", Queues, "queue")
+router.register("printers", Printers, "printer")
+router.register("discovered-printers", DiscoveredPrinters, "discovered-printer")
+router.register("webhooks", Webhooks, "webhook")
+
+version_1 = [
+    *router.urls,
+    path("usage/", Usage.as_view({"get": "report"}), name="usage"),
+    path("me/", Identity.as_view({"get": "retrieve"}), name="me"),
+    path("schema/", SchemaView.as_view(), name="schema"),
+    path("docs/", ReferenceView.as_view(), name="reference"),
+]
+
+urlpatterns = [path("v1/", include(version_1)), re_path("", no_route)]
