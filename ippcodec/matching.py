@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
-from ippcodec import Attribute, Attributes, LocalText, Range, Tag, Value, registry
+from ippcodec import Attribute, Attributes, Range, Tag, Value, registry
 from ippcodec.validity import problem
 
 Path = tuple[str, ...]
@@ -75,17 +75,8 @@ def covers(supported: Sequence[Value], value: Value, rules: Rules = _NO_RULES, n
     return any(_covers(one, value, rules, name) for one in supported)
 
 
-def definition(path: Path) -> registry.Definition | None:
-    """A member that the registry does not list may reuse another attribute's name (RFC 3382 3.1)."""
-    return next(filter(None, (registry.lookup(*path[start:]) for start in range(len(path)))), None)
-
-
 def _kind(tag: int) -> int:
     return Tag.KEYWORD if tag in _WORDS else Tag.INTEGER if tag in _NUMBERS else tag
-
-
-def _plain(value: Value) -> Any:
-    return value.data.text if isinstance(value.data, LocalText) else value.data
 
 
 def _covers(offer: Value, value: Value, rules: Rules, name: str) -> bool:
@@ -99,7 +90,7 @@ def _covers(offer: Value, value: Value, rules: Rules, name: str) -> bool:
         return offer.tag in _NUMBERS and isinstance(offered, int) and abs(offered - data) <= slack
     if isinstance(offered, Range) and isinstance(data, Range):
         return offered.lower <= data.lower <= data.upper <= offered.upper
-    return _kind(offer.tag) == _kind(value.tag) and _plain(offer) == _plain(value)
+    return _kind(offer.tag) == _kind(value.tag) and offer.plain == value.plain
 
 
 def _has_member(entry: Attributes, member: Attribute, rules: Rules) -> bool:
@@ -160,7 +151,7 @@ class _Matcher:
         return clashing
 
     def _form(self, path: Path, attribute: Attribute) -> Fault | None:
-        if known := definition(path):
+        if known := registry.nearest(path):
             if len(attribute.values) > 1 and not known.is_set:
                 return Fault.SEVERAL
             kinds = {_kind(tag) for tag in known.syntaxes}
@@ -185,7 +176,7 @@ class _Matcher:
             fits = _well_formed(path, value)
         else:
             unlisted = self.rules.unlisted.get(name)
-            fits = covers(offered, value, self.rules, name) or bool(unlisted and unlisted(_plain(value)))
+            fits = covers(offered, value, self.rules, name) or bool(unlisted and unlisted(value.plain))
         if fits:
             return value, None
         self._note(path, Fault.VALUE, [value], [] if anything else offered)
@@ -202,8 +193,8 @@ class _Matcher:
         if any(isinstance(one.data, Attributes) for one in offered):
             accepted, refused = self._among(path, members, offered)
         elif all(one.tag in _WORDS for one in offered):
-            known = definition(path)
-            names = [_plain(one) for one in offered] or (known.members if known else None) or None
+            known = registry.nearest(path)
+            names = [one.plain for one in offered] or (known.members if known else None) or None
             accepted, refused = self.group(path, members, names)
         else:
             self._note(path, Fault.SYNTAX, [value], offered)
@@ -258,7 +249,7 @@ def _switched_off(offered: Sequence[Value], attribute: Attribute) -> bool:
 def _well_formed(path: Path, value: Value) -> bool:
     if value.data is None or problem(Attribute(path[-1], [value])):
         return False
-    if not (known := definition(path)):
+    if not (known := registry.nearest(path)):
         return True
     data = value.data
     numbers = (

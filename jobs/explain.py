@@ -292,7 +292,7 @@ def _paper(keyword: str) -> str:
 
 
 def _sentence(keyword: str) -> str:
-    """ "com.hp.brochure-matte" and "heavyGlossy" as words."""
+    """Such as "com.hp.brochure-matte" and "heavyGlossy" as words."""
     words = re.sub(r"^(com|org|net)\.[a-z0-9]+[.-]", "", clean_text(keyword))
     words = re.sub(r"(?<=[a-z])[A-Z](?=[a-z])", lambda found: f" {found[0].lower()}", words)
     words = " ".join(re.sub(r"[-_]", " ", words).split())

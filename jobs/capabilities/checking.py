@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from typing import Any
 
-from ippcodec import Attribute, Attributes, Range, Tag, Value, to_json
+from ippcodec import Attribute, Attributes, Range, Tag, Value, to_json, validity
 from ippcodec.matching import Fault, Mismatch, match
 from ippcodec.validity import clean_text
 from jobs.capabilities import sizes
@@ -49,14 +49,17 @@ def check(requested: Attributes, offer: Offer) -> Verdict:
     for option in requested:
         form = forms[option.name]
         if form is None or form.name not in found.unsupported:
-            if option.all:
-                verdict.accepted.set(option)
-            continue
-        refused = found.unsupported[form.name]
-        if form.name in found.accepted:
+            # It will be sent back to clients, so an invalid spelling gives way to the standard one.
+            kept = form if validity.problem(option) else option
+            if kept is not None and requested.all(option.name):
+                verdict.accepted.set(kept)
+        elif form.name in found.accepted:
             verdict.accepted.set(found.accepted[form.name])
-        respelt = form is not option and refused.tag != Tag.UNSUPPORTED
-        verdict.unsupported.set(option if respelt else Attribute(option.name, refused.values))
+            _report(verdict, found.unsupported[form.name])
+        else:
+            refused = found.unsupported[form.name]
+            as_given = form is not option and refused.tag != Tag.UNSUPPORTED
+            _report(verdict, option if as_given else Attribute(option.name, refused.values))
 
     for name, message in _disorder(standard):
         verdict.malformed = True
@@ -68,9 +71,17 @@ def check(requested: Attributes, offer: Offer) -> Verdict:
     return verdict
 
 
+def _report(verdict: Verdict, refused: Attribute) -> None:
+    """libcups refuses a whole reply over one invalid value, so such a value is not echoed."""
+    for echo in (refused, Attribute(refused.name, [Value(Tag.UNSUPPORTED)])):
+        if not validity.problem(echo):
+            verdict.unsupported.set(echo)
+            return
+
+
 def _refuse(verdict: Verdict, option: Attribute, problem: Problem) -> None:
     verdict.accepted.remove(option.name)
-    verdict.unsupported.set(option)
+    _report(verdict, option)
     verdict.problems.append(problem)
 
 

@@ -61,7 +61,7 @@ def read_status(device: Attributes) -> DeviceStatus:
     ][:_MOST]
     return DeviceStatus(
         state=state,
-        accepting=device.first("printer-is-accepting-jobs") not in (False,),
+        accepting=device.first("printer-is-accepting-jobs") is not False,
         reasons=reasons,
         message=_message(device, reasons, stopped=state == _STOPPED),
         supplies=_markers(device) or _supplies(device),
@@ -85,10 +85,15 @@ def _message(device: Attributes, reasons: list[str], *, stopped: bool) -> str:
     return text
 
 
+def _in_order(device: Attributes, name: str) -> list[Any]:
+    """Parallel lists need their unknown values too, as None."""
+    return device[name].all[:_MOST] if name in device else []
+
+
 def _records(device: Attributes, name: str) -> list[dict[str, str]]:
     """PWG 5100.13's "key=value;" strings, keeping their positions."""
     records = []
-    for data in device.all(name)[:_MOST]:
+    for data in _in_order(device, name):
         line = (
             data.decode(errors="replace")
             if isinstance(data, bytes)
@@ -112,7 +117,7 @@ def _empty_trays(device: Attributes) -> list[str]:
 
 
 def _critical_alert(device: Attributes) -> str:
-    descriptions = device.all("printer-alert-description")
+    descriptions = _in_order(device, "printer-alert-description")
     for index, alert in enumerate(_records(device, "printer-alert")):
         if alert.get("severity") == "critical" and (description := _text_at(descriptions, index)):
             return description
@@ -121,7 +126,7 @@ def _critical_alert(device: Attributes) -> str:
 
 def _markers(device: Attributes) -> list[dict[str, Any]]:
     names, types, colors, levels, lows, highs = (
-        device.all(f"marker-{name}")[:_MOST]
+        _in_order(device, f"marker-{name}")
         for name in ("names", "types", "colors", "levels", "low-levels", "high-levels")
     )
     return [
@@ -138,7 +143,7 @@ def _markers(device: Attributes) -> list[dict[str, Any]]:
 
 
 def _supplies(device: Attributes) -> list[dict[str, Any]]:
-    descriptions, supplies = device.all("printer-supply-description"), []
+    descriptions, supplies = _in_order(device, "printer-supply-description"), []
     for index, record in enumerate(_records(device, "printer-supply")):
         if "type" not in record and "level" not in record:
             continue
@@ -175,7 +180,7 @@ def _supply(
 
 
 def _words(name: str, separator: str) -> str:
-    """ "inkCartridge" and "InputTray2" as lower-case words."""
+    """Such as "inkCartridge" and "InputTray2" as lower-case words."""
     return separator.join(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+", name)).lower()
 
 

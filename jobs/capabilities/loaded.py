@@ -61,8 +61,8 @@ def missing_media(ticket: Attributes, device: Attributes) -> str | None:
 
 def _holds(span: Span, size: sizes.Size) -> bool:
     # A tray that feeds long edge first may give its paper turned.
-    return (
-        sizes.within(span, size) or (sizes.fixed(span) is not None and sizes.within(span, (size[1], size[0])))
+    return sizes.within(span, size) or (
+        sizes.fixed(span) is not None and sizes.within(span, (size[1], size[0]))
     )
 
 

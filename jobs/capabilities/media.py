@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from ippcodec import Attribute, Attributes, Tag, Value
 from ippcodec.matching import covers
-from ippcodec.media import media_name
 from jobs.capabilities import loaded, repair, sizes
 from jobs.capabilities.offer import MARGINS, RULES
 from jobs.capabilities.sizes import Size, Sizes, Span
@@ -72,7 +71,7 @@ class Media:
         self.printers = [_Printer(device) for device in devices]
         self.sizes = sizes.in_common([p.sizes for p in self.printers if p.sizes.listed] or [Sizes()])
         if size := sizes.of_media_col(enforced):
-            self.sizes = Sizes({self.sizes.name(size) or media_name(*size): size})
+            self.sizes = Sizes({self.sizes.name(size) or sizes.name_of(size): size})
         elif not self.sizes.listed:  # Clients need some size, even from a pool whose members share none.
             self.sizes = (
                 self.printers[0].sizes if self.printers[0].sizes.listed else Sizes(dict(_USUAL_SIZES))
@@ -141,7 +140,7 @@ class Media:
             name = self.sizes.name(size)
             if name:
                 entry.set(Attribute("media-size", [sizes.value(self.sizes.listed[name])]))
-            entry.set(Attribute("media-size-name", _keywords([name or media_name(*size)])))
+            entry.set(Attribute("media-size-name", _keywords([name or sizes.name_of(size)])))
         for name, margin in zip(MARGINS, margins, strict=True):
             entry.set(Attribute(name, [Value(Tag.INTEGER, self.enforced.first(name, margin))]))
         for name, offered in self.choices.items():

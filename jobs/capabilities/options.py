@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from ippcodec import Attribute, Attributes, Range, Resolution, Tag, Value, registry
-from ippcodec.matching import definition
 from jobs.capabilities import repair
 from jobs.capabilities.offer import SELECTORS
 
@@ -153,7 +152,7 @@ def _is_option(device: Attributes, name: str, listed: Collection[str]) -> bool:
 
 def _supported(devices: Sequence[Attributes], path: tuple[str, ...]) -> list[Value]:
     values = repair.shared_values(devices, f"{path[-1]}-supported")
-    if (known := definition(path)) and known.members:
+    if (known := registry.nearest(path)) and known.members:
         # The HP OfficeJet Pro 8710 wraps the member names of finishings-col in a collection of that name.
         values = [v for v in values if not isinstance(v.data, Attributes) or path[-1] not in v.data]
     return [] if len(path) == 1 and [value.data is False for value in values] == [True] else values
@@ -163,7 +162,7 @@ def _member_attributes(
     devices: Sequence[Attributes], path: tuple[str, ...], supported: Sequence[Value], seen: set[str]
 ) -> Iterator[Attribute]:
     """The "xxx-supported" of each member, at any depth."""
-    known = definition(path)
+    known = registry.nearest(path)
     names = [value.data for value in supported if isinstance(value.data, str)]
     if not supported and known:
         names = list(known.members)

@@ -38,6 +38,11 @@ def named(name: object) -> Size | None:
     return size if size and all(0 < length <= _LONGEST for length in size) else None
 
 
+def name_of(size: Size) -> str:
+    kind, title, measure = media_name(*size).split("_")
+    return f"{kind}_{title.replace('.', '-')}_{measure}"  # ipp-2.0.test allows a point only in the measure.
+
+
 def dimensions(media_size: object) -> Span | None:
     """A media-size collection, with a fixed length as a range of one."""
     if not isinstance(media_size, Attributes):
@@ -93,7 +98,7 @@ class Sizes:
 
     def add(self, size: Size, name: str = "") -> None:
         if len(self.listed) < repair.MAX_VALUES:
-            self.listed.setdefault(name if _STRICT_NAME.fullmatch(name) else media_name(*size), size)
+            self.listed.setdefault(name if _STRICT_NAME.fullmatch(name) else name_of(size), size)
 
     def add_span(self, span: Span) -> None:
         x, y = (Range(max(r.lower, 1), r.upper) for r in span)

@@ -2,10 +2,18 @@
 
 from typing import Any
 
-from ippcodec import Attribute, Attributes, Tag, Value
+from ippcodec import Attribute, Attributes, Tag, Value, registry
 from ippcodec.media import media_keyword
 
 _NO_FINISHING = 3
+_MIX_UPS = (
+    (Tag.NAME, Tag.KEYWORD),
+    (Tag.TEXT, Tag.KEYWORD),
+    (Tag.KEYWORD, Tag.NAME),
+    (Tag.TEXT, Tag.NAME),
+    (Tag.INTEGER, Tag.ENUM),
+    (Tag.ENUM, Tag.INTEGER),
+)
 _COLLATION = {True: "separate-documents-collated-copies", False: "separate-documents-uncollated-copies"}
 _DUPLEX = {
     "none": "one-sided",
@@ -33,7 +41,7 @@ def standard_forms(options: Attributes) -> dict[str, Attribute | None]:
         if form.name != option.name and (form.name in taken or f"{form.name}-col" in taken):
             forms[option.name] = None
         else:
-            forms[option.name] = _tidied(form, options)
+            forms[option.name] = _tidied(_retagged(form), options)
             taken.add(form.name)
     return forms
 
@@ -57,6 +65,16 @@ def _without_alias(option: Attribute) -> Attribute:
     return Attribute(
         name, [Value(Tag.KEYWORD if isinstance(meanings[key], str) else Tag.ENUM, meanings[key])]
     )
+
+
+def _retagged(option: Attribute) -> Attribute:
+    """Printers are less forgiving than the matcher of a name for a keyword, or an integer for an enum."""
+    known = registry.lookup(option.name)
+    for given, meant in _MIX_UPS:
+        wrong = known and given not in known.syntaxes and meant in known.syntaxes
+        if wrong and all(value.tag == given for value in option.values):
+            return Attribute(option.name, [Value(meant, value.data) for value in option.values])
+    return option
 
 
 def _tidied(option: Attribute, others: Attributes) -> Attribute | None:
