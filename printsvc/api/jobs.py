@@ -17,7 +17,6 @@ from printsvc.api import job_forms as forms
 from printsvc.api import submission as submitted
 from printsvc.api.endpoint import CHANGING, Endpoint, operation
 from printsvc.api.fields import named_in, read_attributes
-from printsvc.api.formats import JsonParser, UploadParser
 from printsvc.api.job_details import EventSerializer, JobSerializer, show_job, show_jobs
 from printsvc.api.job_filters import JobFilter
 from printsvc.api.pages import PageQuery
@@ -30,10 +29,9 @@ _DOCUMENT = "documents/(?P<number>[0-9]{1,4})"
 class Jobs(Endpoint):
     lookup_url_kwarg = "id"
     lookup_value_regex = "[0-9]{1,18}"
-    queryset = Job.objects.none()  # Tells the OpenAPI generator the types of `id` and the filters.
+    queryset = Job.objects.none()  # Tells the OpenAPI generator the filters' types.
     filter_backends = [DjangoFilterBackend]
     filterset_class = JobFilter
-    parsers_by_action = {"create": [UploadParser, JsonParser]}
 
     def get_queryset(self) -> QuerySet[Job]:
         return search.visible(self.actor) if hasattr(self, "actor") else Job.objects.none()
@@ -49,7 +47,7 @@ class Jobs(Endpoint):
 
     def _accepted(self, accepted: submission.Accepted) -> Response:
         shown = show_job(self, accepted.job) | {"ignored": option_errors(accepted.verdict)}
-        response = self.created(shown, accepted.job.id)
+        response = self.created(shown, "job", accepted.job.id)
         if accepted.repeated:
             response["Idempotent-Replayed"] = "true"
         return response
@@ -69,7 +67,7 @@ class Jobs(Endpoint):
             "multipart/form-data": submitted.MultipartJobSerializer,
             "application/json": submitted.JsonJobSerializer,
         },
-        parameters=[submitted.KEY_HEADER],
+        headers=[submitted.KEY_HEADER],
     )
     def create(self, request: Request) -> Response:
         """201 means that the job is safely on disk. A dry run answers 200."""
@@ -160,7 +158,7 @@ class Jobs(Endpoint):
         {201: submitted.AcceptedJobSerializer},
         [*CHANGING, *_JOINING, Kind.KEY_REUSED],
         body=forms.PrintAgainSerializer,
-        parameters=[submitted.KEY_HEADER],
+        headers=[submitted.KEY_HEADER],
     )
     @action(["post"], detail=True, url_path="print-again")
     def print_again(self, request: Request, id: str) -> Response:

@@ -9,7 +9,6 @@ from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.reverse import reverse
 
 from ippgateway.outbound import setup
 from jobs import catalog, printers, sample_page
@@ -137,7 +136,7 @@ class Printers(Endpoint):
     def create(self, request: Request) -> Response:
         """For admins. The device must answer. A queue of the same name comes with it."""
         printer = setup.add_printer(self.actor, **self.body)
-        return self.created(self._detail(printer.name), printer.name)
+        return self.created(self._detail(printer.name), "printer", printer.name)
 
     @operation("Read a printer", PrinterDetailSerializer, READING, query=TypedQuery)
     def retrieve(self, request: Request, name: str) -> Response:
@@ -173,8 +172,7 @@ class Printers(Endpoint):
     def test_page(self, request: Request, name: str) -> Response:
         """For admins."""
         job = sample_page.submit(self.actor, name, Door.REST)
-        location = reverse("api:job-detail", [job.id], request=request)
-        return Response(show_job(self, job), status=201, headers={"Location": location})
+        return self.created(show_job(self, job), "job", job.id)
 
     @operation("Trust a changed certificate", PrinterDetailSerializer, CHANGING, body=TrustSerializer)
     @action(["post"], detail=True, url_path="trust-certificate")

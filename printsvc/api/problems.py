@@ -136,7 +136,7 @@ def _describe(error: Exception, view: Any) -> dict[str, Any]:
         case exceptions.MethodNotAllowed():
             return problem(Kind.METHOD_NOT_ALLOWED, f"This route takes {', '.join(view.allowed_methods)}.")
         case exceptions.UnsupportedMediaType():
-            taken = " or ".join(parser.media_type for parser in view.get_parsers())
+            taken = " or ".join(parser.media_type for parser in view.request.parsers)
             return problem(Kind.UNSUPPORTED_MEDIA_TYPE, f"Send the body with Content-Type: {taken}.")
         case django_errors.RequestDataTooBig():
             limit = f"{settings.MAX_ATTRIBUTES_SIZE} bytes (PRINTSVC_MAX_ATTRIBUTES_SIZE)"

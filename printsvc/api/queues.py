@@ -19,7 +19,6 @@ from jobs.errors import NotFound
 from jobs.models import Access, Queue
 from printsvc.api.endpoint import CHANGING, READING, Endpoint, operation
 from printsvc.api.fields import AttributesField, FilePart, Form, Moment, Text, TypedQuery, Words
-from printsvc.api.formats import UploadParser
 from printsvc.api.job_details import JOB_STATES, DocumentSerializer
 from printsvc.api.pages import PageQuery
 from printsvc.api.printers import PRINTER_STATES
@@ -125,7 +124,6 @@ def _ipp_origin(request: Request) -> str:
 
 class Queues(Endpoint):
     lookup_url_kwarg = "name"
-    parsers_by_action = {"preview": [UploadParser]}
 
     def _find(self, name: str) -> QueueView:
         if not access.may_print(self.actor, view := catalog.by_name(name)):
@@ -153,7 +151,7 @@ class Queues(Endpoint):
     def create(self, request: Request) -> Response:
         """For admins."""
         view = queues.create(self.actor, **self.body)
-        return self.created(self._show([view])[0], view.queue.name)
+        return self.created(self._show([view])[0], "queue", view.queue.name)
 
     @operation("Read a queue", QueueSerializer, [Kind.NOT_FOUND], query=TypedQuery)
     def retrieve(self, request: Request, name: str) -> Response:

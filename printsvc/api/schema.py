@@ -1,26 +1,59 @@
 """The OpenAPI document. It holds nothing about an installation, so it needs no token."""
 
 from functools import cache
+from itertools import groupby
 from typing import Any
 
 from drf_spectacular.generators import SchemaGenerator
+from drf_spectacular.openapi import AutoSchema
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-_NUMBERS = ("id", "number", "delivery")
+from printsvc.api.fields import Form
+from printsvc.api.problems import MEDIA_TYPE, Kind, ProblemSerializer
+
+_ANYWHERE = (Kind.MALFORMED, Kind.INVALID, Kind.UNAUTHENTICATED, Kind.SERVER_ERROR, Kind.BUSY)
+_WITH_A_BODY = (Kind.TOO_LARGE, Kind.UNSUPPORTED_MEDIA_TYPE)
+_HEADERS = {"201": "Location", "401": "WWW-Authenticate", "429": "Retry-After", "503": "Retry-After"}
 
 
-def type_path_parameters(result: dict[str, Any], **_: Any) -> dict[str, Any]:
-    """A hook for the generator, which sees only the routes' regular expressions."""
-    for operations in result["paths"].values():
-        for operation in operations.values():
-            for parameter in operation.get("parameters", ()):
-                if parameter["in"] == "path":
-                    number = {"type": "integer", "minimum": 1}
-                    parameter["schema"] = number if parameter["name"] in _NUMBERS else {"type": "string"}
-                    parameter.pop("description", None)
-    return result
+class OperationSchema(AutoSchema):
+    """Adds what all operations share."""
+
+    def get_operation(self, *args: Any, **kwargs: Any) -> Any:
+        operation: Any = super().get_operation(*args, **kwargs)
+        operation["responses"] |= self._problems()
+        for status in operation["responses"].keys() & _HEADERS:
+            header = {"required": True, "schema": {"type": "string"}}
+            operation["responses"][status]["headers"] = {_HEADERS[status]: header}
+        return operation
+
+    def _problems(self) -> dict[str, Any]:
+        possible = {*_ANYWHERE, *self.view.declared.problems, *(() if self.method == "GET" else _WITH_A_BODY)}
+        problem = self.resolve_serializer(ProblemSerializer, "response").ref
+        return {
+            str(status): {
+                "description": ", ".join(f"`{kind.slug}`" for kind in kinds),
+                "content": {MEDIA_TYPE: {"schema": problem}},
+            }
+            for status, kinds in groupby(
+                (kind for kind in Kind if kind in possible), lambda kind: kind.status
+            )
+        }
+
+    def _resolve_path_parameters(self, variables: list[str]) -> list[dict[str, Any]]:
+        text, number = {"type": "string"}, {"type": "integer", "minimum": 1}
+        return [
+            {"in": "path", "name": name, "required": True, "schema": dict(text if name == "name" else number)}
+            for name in variables
+        ]
+
+    def _map_basic_serializer(self, serializer: Any, direction: Any) -> Any:
+        mapped = super()._map_basic_serializer(serializer, direction)
+        if direction == "request" and isinstance(serializer, Form):
+            mapped["additionalProperties"] = False
+        return mapped
 
 
 @cache

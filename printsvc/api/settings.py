@@ -10,7 +10,7 @@ REST_FRAMEWORK: dict[str, Any] = {
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "printsvc.api.formats.AlwaysJson",
     "DEFAULT_PAGINATION_CLASS": "printsvc.api.pages.CursorPages",
     "DEFAULT_METADATA_CLASS": None,
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_SCHEMA_CLASS": "printsvc.api.schema.OperationSchema",
     "EXCEPTION_HANDLER": "printsvc.api.problems.handle",
     "URL_FORMAT_OVERRIDE": None,
 }
@@ -29,5 +29,5 @@ SPECTACULAR_SETTINGS: dict[str, Any] = {
     "SORT_OPERATION_PARAMETERS": False,
     "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
     # Without the usual hook for enums: choices stay beside their fields, so no generated name becomes public.
-    "POSTPROCESSING_HOOKS": ["printsvc.api.schema.type_path_parameters"],
+    "POSTPROCESSING_HOOKS": [],
 }

@@ -85,7 +85,7 @@ class Webhooks(Endpoint):
     def create(self, request: Request) -> Response:
         """It gets the events from now on, signed as Standard Webhooks specifies."""
         webhook = manage.create(self.actor, **self.body)
-        return self.created(self.show(WebhookWithSecretSerializer, webhook), webhook.id)
+        return self.created(self.show(WebhookWithSecretSerializer, webhook), "webhook", webhook.id)
 
     @operation("Read a webhook", WebhookSerializer, READING)
     def retrieve(self, request: Request, id: str) -> Response:

@@ -7,47 +7,76 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
-    dependencies = [
-    ]
+    dependencies = []
 
     operations = [
         migrations.CreateModel(
-            name='Webhook',
+            name="Webhook",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('url', models.CharField(max_length=2000)),
-                ('description', models.CharField(blank=True, max_length=127)),
-                ('events', models.JSONField(blank=True, default=list)),
-                ('active', models.BooleanField(default=True)),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now, editable=False)),
-                ('secret', models.CharField(editable=False, max_length=64)),
-                ('previous_secret', models.CharField(blank=True, editable=False, max_length=64)),
-                ('previous_secret_until', models.DateTimeField(editable=False, null=True)),
-                ('cursor', models.BigIntegerField(default=0, editable=False)),
-                ('failing', models.BooleanField(default=False, editable=False)),
-                ('lease', models.CharField(blank=True, editable=False, max_length=32)),
-                ('leased_until', models.DateTimeField(default=django.utils.timezone.now, editable=False)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("url", models.CharField(max_length=2000)),
+                ("description", models.CharField(blank=True, max_length=127)),
+                ("events", models.JSONField(blank=True, default=list)),
+                ("active", models.BooleanField(default=True)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now, editable=False)),
+                ("secret", models.CharField(editable=False, max_length=64)),
+                ("previous_secret", models.CharField(blank=True, editable=False, max_length=64)),
+                ("previous_secret_until", models.DateTimeField(editable=False, null=True)),
+                ("cursor", models.BigIntegerField(default=0, editable=False)),
+                ("failing", models.BooleanField(default=False, editable=False)),
+                ("lease", models.CharField(blank=True, editable=False, max_length=32)),
+                ("leased_until", models.DateTimeField(default=django.utils.timezone.now, editable=False)),
             ],
         ),
         migrations.CreateModel(
-            name='WebhookDelivery',
+            name="WebhookDelivery",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('message_id', models.CharField(default=printsvc.webhooks.models.new_message_id, max_length=40)),
-                ('kind', models.CharField(max_length=32)),
-                ('body', models.TextField()),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('state', models.CharField(choices=[('pending', 'Pending'), ('delivered', 'Delivered'), ('failed', 'Failed')], default='pending', max_length=16)),
-                ('due_at', models.DateTimeField(default=django.utils.timezone.now, null=True)),
-                ('failures', models.PositiveSmallIntegerField(default=0)),
-                ('attempts', models.JSONField(default=list)),
-                ('webhook', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='deliveries', to='webhooks.webhook')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "message_id",
+                    models.CharField(default=printsvc.webhooks.models.new_message_id, max_length=40),
+                ),
+                ("kind", models.CharField(max_length=32)),
+                ("body", models.TextField()),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[("pending", "Pending"), ("delivered", "Delivered"), ("failed", "Failed")],
+                        default="pending",
+                        max_length=16,
+                    ),
+                ),
+                ("due_at", models.DateTimeField(default=django.utils.timezone.now, null=True)),
+                ("failures", models.PositiveSmallIntegerField(default=0)),
+                ("attempts", models.JSONField(default=list)),
+                (
+                    "webhook",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="deliveries",
+                        to="webhooks.webhook",
+                    ),
+                ),
             ],
             options={
-                'indexes': [models.Index(fields=['webhook', 'id'], name='webhook_delivery_log'), models.Index(fields=['webhook', 'due_at'], name='webhook_delivery_due')],
+                "indexes": [
+                    models.Index(fields=["webhook", "id"], name="webhook_delivery_log"),
+                    models.Index(fields=["webhook", "due_at"], name="webhook_delivery_due"),
+                ],
             },
         ),
     ]
