@@ -112,14 +112,14 @@ class Decoder:
             if (end := (start := end + name_length + 2)) > size:
                 break
             length = data[start - 2] << 8 | data[start - 1]
-            if lenient and tag == _BEGIN_COLLECTION and name_length and length >> 8 in GROUPS_BY_NUMBER:
+            if lenient and tag == _BEGIN_COLLECTION and self._is_cut_short(name_length, length):
                 # Xerox printers stop after the name of an unsupported media-col: this is the next group.
                 self._add(data[at + 3 : start - 2], at).append(Value(Tag.COLLECTION, Attributes()))
                 at = start - 2
                 continue
             if (end := start + length) > size:
                 break
-            if (name_length > LONGEST or length > LONGEST) and not lenient:
+            if name_length > LONGEST or length > LONGEST:
                 raise self._fail(f"a length is negative, or more than {LONGEST}", at)
 
             if tag == MEMBER_NAME:
@@ -132,6 +132,8 @@ class Decoder:
                     text_start = end + 2
                     if (end := text_start + int.from_bytes(data[end:text_start])) > size:
                         break
+                    if end - start + 2 > LONGEST:
+                        raise self._fail(f"a value is longer than {LONGEST} octets", at)
                     text = LocalText(
                         read_string(data[text_start:end]), read_string(data[start : text_start - 2])
                     )
@@ -160,6 +162,10 @@ class Decoder:
             raise self._fail(reason, at, Status.REQUEST_ENTITY_TOO_LARGE)
         self._needed = end - at
         return at
+
+    def _is_cut_short(self, name_length: int, length: int) -> bool:
+        """Whether a begCollection's value-length is really a group tag, and what follows one."""
+        return 0 < name_length <= LONGEST and length >> 8 in GROUPS_BY_NUMBER and not self._open
 
     def _parse(self, tag: int, octets: bytes, at: int) -> Value:
         try:
@@ -196,6 +202,8 @@ class Decoder:
         self._add(name, at)
 
     def _begin_member(self, name: bytes, name_length: int, at: int) -> None:
+        if self._values == []:
+            self._fill_empty_member(at)
         if not self._open or not name or name_length:
             if not self._lenient:
                 fault = "is malformed" if self._open else "is outside any collection"
@@ -203,8 +211,6 @@ class Decoder:
             if not self._open or not name:
                 self._values = None
                 return
-        if self._values == []:
-            self._fill_empty_member(at)
         self._add(name, at)
 
     def _add(self, octets: bytes, at: int) -> list[Value]:
@@ -213,7 +219,8 @@ class Decoder:
                 raise self._fail("an attribute comes before any group", at)
             body = self._begin_group(GroupTag.OPERATION)
         name = octets.decode("utf-8", "surrogateescape")
-        self._values = values = []
+        values: list[Value] = []
+        self._values = values
         if not body.append(Attribute(name, values)) and not self._repeats_allowed:
             raise self._fail(f"duplicate {'member' if self._open else 'attribute'} {shown(name)}", at)
         return values

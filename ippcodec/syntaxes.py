@@ -78,7 +78,9 @@ READERS: dict[int, Callable[[bytes], Any]] = {
 }
 MALFORMED = (ValueError, struct.error)
 
-_WRITERS: dict[int, tuple[type, Callable[[Any], bytes]]] = {
+_Writer = tuple[type, Callable[[Any], bytes]]
+_OPAQUE: _Writer = (bytes, bytes)
+_WRITERS: dict[int, _Writer] = {
     **dict.fromkeys(OUT_OF_BAND, (type(None), lambda _: b"")),
     **dict.fromkeys(STRINGS, (str, write_string)),
     **dict.fromkeys(WITH_LANGUAGE, (LocalText, _write_local_text)),
@@ -99,7 +101,7 @@ def read_leniently(tag: int, octets: bytes) -> Any:
 
 def write_value(tag: int, data: Any) -> bytes:
     """The octets of any value but a collection. Raises ValueError with the reason."""
-    kind, write = _WRITERS.get(tag) or (bytes, bytes)
+    kind, write = _WRITERS.get(tag, _OPAQUE)
     if isinstance(data, kind):
         try:
             return write(data)

@@ -1,0 +1,60 @@
+"""How fast printers' replies decode, beside ippx and pyipp where those are installed.
+
+Usage: python -m benchmarks.decode [FOLDER OF .ipp FILES]
+"""
+
+import importlib
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import ippcodec
+
+CAPTURES = Path(__file__).resolve().parents[2] / "shared" / "printers"
+PEERS = {"ippx": ("ippx._codec", "decode"), "pyipp": ("pyipp.parser", "parse")}
+Decode = Callable[[bytes], object]
+
+
+def decoders() -> dict[str, Decode]:
+    found: dict[str, Decode] = {"ippcodec": ippcodec.decode}
+    for name, (module, function) in PEERS.items():
+        with suppress(ImportError):
+            found[name] = getattr(importlib.import_module(module), function)
+    return found
+
+
+def _reads(decode: Decode, capture: bytes) -> bool:
+    try:
+        decode(capture)
+    except Exception:
+        return False
+    return True
+
+
+def measure(folder: Path = CAPTURES, rounds: int = 21) -> dict[str, float]:
+    """Each decoder's median, in MB per second of CPU time, over the captures that all of them read."""
+    contenders = decoders()
+    captures = [path.read_bytes() for path in sorted(folder.glob("*.ipp"))]
+    captures = [one for one in captures if all(_reads(decode, one) for decode in contenders.values())]
+    if not captures:
+        raise SystemExit(f"No readable .ipp file in {folder}")
+    megabytes = sum(map(len, captures)) / 1e6
+    speeds: dict[str, list[float]] = {name: [] for name in contenders}
+    for _ in range(rounds):  # In turns, so that a change in load falls on all alike.
+        for name, decode in contenders.items():
+            start = time.process_time()
+            for capture in captures:
+                decode(capture)
+            speeds[name].append(megabytes / (time.process_time() - start))
+    return {name: statistics.median(values) for name, values in speeds.items()}
+
+
+if __name__ == "__main__":
+    medians = measure(Path(sys.argv[1]) if sys.argv[1:] else CAPTURES)
+    for name, speed in medians.items():
+        print(f"{name:9} {speed:6.2f} MB/s   ippcodec is {medians['ippcodec'] / speed:.2f} times as fast")
+    for name in sorted(PEERS.keys() - medians.keys()):
+        print(f"{name:9} not installed")
