@@ -65,7 +65,8 @@ class Text(serializers.CharField):
     """Optional, and may be empty."""
 
     def __init__(self, help_text: str | None = None, **options: Any) -> None:
-        super().__init__(help_text=help_text, **{"required": False, "allow_blank": True} | options)
+        options.setdefault("required", False)
+        super().__init__(help_text=help_text, allow_blank=True, **options)
 
 
 class Words(serializers.ListField):

@@ -1,17 +1,18 @@
 """The filters of the job list."""
 
-from typing import Any
+from datetime import datetime
 
 import django_filters as filters
 from django import forms
 from django.db.models import QuerySet
+from django_filters.fields import IsoDateTimeField
 from django_filters.rest_framework import FilterSet
-from drf_spectacular.utils import extend_schema_field
+from drf_spectacular.drainage import set_override
 
 from jobs import catalog, search
 from jobs.errors import Invalid, NotFound
 from jobs.models import Job
-from jobs.states import STATE_BY_KEYWORD
+from jobs.states import STATE_BY_KEYWORD, State
 
 Jobs = QuerySet[Job]
 
@@ -23,16 +24,22 @@ class _Repeatable(forms.MultipleChoiceField):
         return True
 
 
-@extend_schema_field({"type": "array", "items": {"type": "string"}})
 class _RepeatableFilter(filters.Filter):
     field_class = _Repeatable
 
+    def __init__(self, *, method: str, help_text: str) -> None:
+        super().__init__(method=method)
+        set_override(self, "field", {"type": "array", "items": {"type": "string"}, "description": help_text})
+
+
+class _StorableMoment(IsoDateTimeField):
+    def validate(self, value: datetime | None) -> None:
+        if value and not 1970 <= value.year <= 9000:
+            raise forms.ValidationError("The time must lie between 1970 and 9000.")
+
 
 class _Moment(filters.IsoDateTimeFilter):
-    def filter(self, qs: Jobs, value: Any) -> Jobs:
-        if value and not 1970 <= value.year <= 9000:
-            raise Invalid(self.field_name, "The time must lie between 1970 and 9000.")
-        return super().filter(qs, value)
+    field_class = _StorableMoment
 
 
 class JobFilter(FilterSet):
@@ -61,7 +68,11 @@ class JobFilter(FilterSet):
         keywords = {word.strip().lower() for value in values for word in value.split(",")} - {""}
         if not keywords <= STATE_BY_KEYWORD.keys():
             raise Invalid(name, f"The states are {', '.join(STATE_BY_KEYWORD)}.")
-        return jobs.filter(state__in=[STATE_BY_KEYWORD[word] for word in keywords]) if keywords else jobs
+        states = {STATE_BY_KEYWORD[word] for word in keywords} or set(State)
+        if State.COMPLETED in states:
+            # Nearly every job matches. This keeps SQLite off the index of states, and from sorting them all.
+            return jobs.exclude(state__in=set(State) - states)
+        return jobs.filter(state__in=states)
 
     def by_queue(self, jobs: Jobs, name: str, value: str) -> Jobs:
         try:

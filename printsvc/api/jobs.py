@@ -154,7 +154,7 @@ class Jobs(Endpoint):
         return Response(show_job(self, control.release(self.actor, self._find(id).id)))
 
     @operation(
-        "Print an ended job again, as a new job",
+        "Print again, as a new job",
         {201: submitted.AcceptedJobSerializer},
         [*CHANGING, *_JOINING, Kind.KEY_REUSED],
         body=forms.PrintAgainSerializer,
@@ -168,7 +168,7 @@ class Jobs(Endpoint):
         return self._accepted(accepted)
 
     @operation(
-        "Print an ended job again, under its id",
+        "Restart an ended job",
         JobSerializer,
         [*CHANGING, *_JOINING],
         body=forms.HoldSerializer,

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.core import signing
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from rest_framework import serializers
 from rest_framework.pagination import BasePagination
 from rest_framework.request import Request
@@ -28,7 +28,7 @@ class CursorPages(BasePagination):
 
     next: str | None = None
 
-    def paginate_queryset(self, queryset: QuerySet[Any], request: Request, view: Any = None) -> list[Any]:
+    def paginate_queryset(self, queryset: Any, request: Request, view: Any = None) -> list[Any]:
         order = [str(column) for column in queryset.query.order_by]
         signer = signing.Signer(salt=f"cursor {queryset.model.__name__} {order}", sep=".")
         if cursor := view.query.get("cursor"):

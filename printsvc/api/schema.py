@@ -1,6 +1,7 @@
 """The OpenAPI document. It holds nothing about an installation, so it needs no token."""
 
 from functools import cache
+from http import HTTPStatus
 from itertools import groupby
 from typing import Any
 
@@ -21,13 +22,21 @@ _HEADERS = {"201": "Location", "401": "WWW-Authenticate", "429": "Retry-After", 
 class OperationSchema(AutoSchema):
     """Adds what all operations share."""
 
+    view: Any
+
     def get_operation(self, *args: Any, **kwargs: Any) -> Any:
         operation: Any = super().get_operation(*args, **kwargs)
+        for status, reply in operation["responses"].items():
+            reply["description"] = HTTPStatus(int(status)).phrase
         operation["responses"] |= self._problems()
         for status in operation["responses"].keys() & _HEADERS:
             header = {"required": True, "schema": {"type": "string"}}
             operation["responses"][status]["headers"] = {_HEADERS[status]: header}
         return operation
+
+    def get_operation_id(self) -> str:
+        """Such as `jobs_cancel`. Generated clients name their methods after it."""
+        return f"{self.path.split('/')[3]}_{self.view.action}".replace("-", "_")
 
     def _problems(self) -> dict[str, Any]:
         possible = {*_ANYWHERE, *self.view.declared.problems, *(() if self.method == "GET" else _WITH_A_BODY)}
@@ -53,6 +62,9 @@ class OperationSchema(AutoSchema):
         mapped = super()._map_basic_serializer(serializer, direction)
         if direction == "request" and isinstance(serializer, Form):
             mapped["additionalProperties"] = False
+        mapped.pop("description", None)  # Docstrings of serializers are for readers of the code.
+        for field in mapped.get("properties", {}).values():
+            field.pop("x-spec-enum-id", None)
         return mapped
 
 

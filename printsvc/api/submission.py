@@ -90,6 +90,11 @@ class JsonJobSerializer(_Submission):
     document = Base64(required=False, help_text="One file's bytes in base64. Give this or `documents`.")
     documents = InlineDocumentSerializer(many=True, required=False)
 
+    def to_internal_value(self, data: Any) -> Any:
+        if type(data) is dict:  # Many languages write null for a field that was not set.
+            data = {name: value for name, value in data.items() if value is not None}
+        return super().to_internal_value(data)
+
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         if ("document" in attrs) == ("documents" in attrs):
             raise ValidationError({"document": "Give either `document` (base64) or a list of `documents`."})

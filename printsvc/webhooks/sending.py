@@ -78,8 +78,13 @@ def _send_next(ours: QuerySet[Webhook]) -> bool:
 
 def _record(delivery: WebhookDelivery, outcome: transport.Outcome, at: datetime) -> None:
     now = timezone.now()
-    attempt = {"at": fan_out.timestamp(at), "status": outcome.status, "error": outcome.error}
-    attempt["seconds"] = round((now - at).total_seconds(), 3)  # type: ignore[assignment]
+    seconds = round((now - at).total_seconds(), 3)
+    attempt = {
+        "at": fan_out.timestamp(at),
+        "status": outcome.status,
+        "error": outcome.error,
+        "seconds": seconds,
+    }
     state, due_at = DeliveryState.FAILED if outcome.error else DeliveryState.DELIVERED, None
     if outcome.error and outcome.status != _GONE and delivery.failures < len(RETRY_DELAYS):
         delay = max(RETRY_DELAYS[delivery.failures] * random.uniform(1, 1.2), min(outcome.retry_after, 3600))

@@ -7,8 +7,8 @@ from functools import cache
 from typing import NamedTuple
 
 import httpx
-from ippcodec.validity import clean_text
 
+from ippcodec.validity import clean_text
 from printsvc.webhooks import addresses
 
 
