@@ -31,10 +31,20 @@ FORMATS = {"application/pdf": "pdf", "image/jpeg": "jpg", "image/pwg-raster": "p
 A4, LETTER = "iso_a4_210x297mm", "na_letter_8.5x11in"
 SIZES = {A4: (21000, 29700), LETTER: (21590, 27940), "iso_a5_148x210mm": (14800, 21000)}
 MARGINS = {f"media-{side}-margin": 423 for side in ("bottom", "left", "right", "top")}
-OPERATIONS = [0x02, 0x04, 0x05, 0x06, 0x08, 0x09, 0x0A, 0x0B, 0x3C]
-PENDING, CANCELED, ABORTED, COMPLETED = 3, 7, 8, 9
-NOT_POSSIBLE, FORMAT_NOT_SUPPORTED, OPERATION_NOT_SUPPORTED = 0x0404, 0x040A, 0x0501
+OPERATIONS = [
+    Operation.PRINT_JOB,
+    Operation.VALIDATE_JOB,
+    Operation.CREATE_JOB,
+    Operation.SEND_DOCUMENT,
+    Operation.CANCEL_JOB,
+    Operation.GET_JOB_ATTRIBUTES,
+    Operation.GET_JOBS,
+    Operation.GET_PRINTER_ATTRIBUTES,
+    Operation.IDENTIFY_PRINTER,
+]
+PENDING, PROCESSING, CANCELED, ABORTED, COMPLETED = 3, 5, 7, 8, 9
 HISTORY = 1000  # Jobs remembered, so that a demo left running does not grow.
+DOCUMENT_TIMEOUT = 120  # Seconds that a created job waits for its document.
 Answer = tuple[int, list[Group]]
 
 
@@ -82,6 +92,8 @@ def description(uri: str) -> Attributes:
             "compression-supported": "none",
             "pdl-override-supported": "not-attempted",
             "multiple-document-jobs-supported": False,
+            "multiple-operation-time-out": DOCUMENT_TIMEOUT,
+            "multiple-operation-time-out-action": "abort-job",
             "color-supported": True,
             "copies-default": 1,
             "copies-supported": Range(1, 99),
@@ -164,10 +176,13 @@ class Handler(BaseHTTPRequestHandler):
 
 
 class DemoPrinter:
+    """Jobs never wait for each other. It does not read documents, so it reports no page counts."""
+
     def __init__(self, folder: Path, port: int = 0) -> None:
         self.folder, self.port = folder, port
         self._jobs: dict[int, dict[str, Any]] = {}
         self._ids, self._started = itertools.count(1), time.monotonic()
+        self._lock = threading.RLock()
         self._server: ThreadingHTTPServer | None = None
 
     @property
@@ -179,6 +194,9 @@ class DemoPrinter:
 
         class Door(Handler):
             def do_POST(self) -> None:
+                # Any web page can post to loopback, but not with this type.
+                if self.headers.get_content_type() != "application/ipp":
+                    return self.send_error(415, "Not an IPP request")
                 try:
                     request, document = self.message()
                     answer = printer._answer(request, document)
@@ -207,7 +225,8 @@ class DemoPrinter:
     def _answer(self, request: Message, document: Iterator[bytes]) -> Answer:
         asked, code = request.group(GroupTag.OPERATION), request.code
         if code not in OPERATIONS:
-            return OPERATION_NOT_SUPPORTED, []
+            return Status.OPERATION_NOT_SUPPORTED, []
+        self._abort_abandoned()
         if code == Operation.GET_PRINTER_ATTRIBUTES:
             attributes = self._description.copy()
             attributes.put("printer-up-time", self._now())
@@ -217,22 +236,35 @@ class DemoPrinter:
             jobs = self._listed(ended=asked.first("which-jobs") == "completed")
             return Status.OK, [Group(GroupTag.JOB, select(Attributes.of(job), request)) for job in jobs]
         if (suffix := FORMATS.get(asked.first("document-format", "application/pdf"))) is None:
-            return FORMAT_NOT_SUPPORTED, []
+            return Status.DOCUMENT_FORMAT_NOT_SUPPORTED, []
         if code in (Operation.VALIDATE_JOB, Operation.IDENTIFY_PRINTER):
             return Status.OK, []
         creates = code in (Operation.PRINT_JOB, Operation.CREATE_JOB)
-        if (job := self._create(asked) if creates else self._jobs.get(asked.first("job-id"))) is None:
-            return Status.NOT_FOUND, []
-        if code != Operation.GET_JOB_ATTRIBUTES and job["job-state"] != PENDING:
-            return NOT_POSSIBLE, []
-        if code == Operation.CANCEL_JOB:
-            self._end(job, CANCELED, "job-canceled-by-user")
-        elif code in (Operation.PRINT_JOB, Operation.SEND_DOCUMENT):
+        uploads = code in (Operation.PRINT_JOB, Operation.SEND_DOCUMENT)
+        with self._lock:
+            if (job := self._create(asked) if creates else self._jobs.get(asked.first("job-id"))) is None:
+                return Status.NOT_FOUND, []
+            if uploads:
+                if job["job-state"] != PENDING:
+                    return Status.NOT_POSSIBLE, []
+                job.update({"job-state": PROCESSING, "number-of-documents": 1})
+            elif code == Operation.CANCEL_JOB and not self._end(job, CANCELED, "job-canceled-by-user"):
+                return Status.NOT_POSSIBLE, []
+        if uploads:
             self._save(job, document, suffix)
-        return Status.OK, [Group(GroupTag.JOB, select(Attributes.of(job), request))]
+        with self._lock:
+            return Status.OK, [Group(GroupTag.JOB, select(Attributes.of(job), request))]
 
     def _listed(self, *, ended: bool) -> list[dict[str, Any]]:
-        return [job for job in list(self._jobs.values()) if (job["job-state"] != PENDING) == ended]
+        with self._lock:
+            return [job.copy() for job in self._jobs.values() if (job["job-state"] >= CANCELED) == ended]
+
+    def _abort_abandoned(self) -> None:
+        with self._lock:
+            overdue = self._now() - DOCUMENT_TIMEOUT
+            for job in self._jobs.values():
+                if job["job-state"] == PENDING and job["time-at-creation"] < overdue:
+                    self._end(job, ABORTED, "aborted-by-system")
 
     def _create(self, asked: Attributes) -> dict[str, Any]:
         number = next(self._ids)
@@ -252,24 +284,33 @@ class DemoPrinter:
         }
         return self._jobs[number]
 
-    def _end(self, job: dict[str, Any], state: int, reason: str) -> None:
-        if job["job-state"] == PENDING:
+    def _end(self, job: dict[str, Any], state: int, reason: str) -> bool:
+        """False if it had ended already."""
+        with self._lock:
+            if job["job-state"] >= CANCELED:
+                return False
             job.update({"job-state": state, "job-state-reasons": reason, "time-at-completed": self._now()})
+            return True
 
     def _save(self, job: dict[str, Any], document: Iterator[bytes], suffix: str) -> None:
         title = re.sub(r"[^A-Za-z0-9]+", "-", str(job["job-name"]))[:60].strip("-") or "document"
         try:
+            self.folder.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=self.folder, prefix=".incoming-") as incoming:
                 with (part := Path(incoming, "document")).open("wb") as file:
                     file.writelines(document)
-                if job["job-state"] != PENDING:
-                    return
-                for number in itertools.count(len(os.listdir(self.folder))):
-                    with contextlib.suppress(FileExistsError):
-                        (path := self.folder / f"{number:04}-{title}.{suffix}").touch(exist_ok=False)
-                        part.replace(path)
-                        break
-            job.update({"number-of-documents": 1, "time-at-processing": self._now()})
-            self._end(job, COMPLETED, "job-completed-successfully")
+                with self._lock:
+                    if job["job-state"] == PROCESSING:
+                        part.replace(self._new_file(f"{title}.{suffix}"))
+                        job["time-at-processing"] = self._now()
+                        self._end(job, COMPLETED, "job-completed-successfully")
+        except OSError as error:
+            job["job-state-message"] = f"The document was not saved: {error.strerror or error}"
         finally:
             self._end(job, ABORTED, "aborted-by-system")
+
+    def _new_file(self, name: str) -> Path:
+        number = len(os.listdir(self.folder))
+        while (path := self.folder / f"{number:04}-{name}").exists():
+            number += 1
+        return path

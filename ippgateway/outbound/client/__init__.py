@@ -1,8 +1,8 @@
 """An IPP client for real printers and their habits. It knows no Django."""
 
-from .address import candidates, probe
-from .endpoint import Document, Endpoint
-from .errors import (
+from ippgateway.outbound.client.address import candidates, probe
+from ippgateway.outbound.client.endpoint import Document, Endpoint
+from ippgateway.outbound.client.errors import (
     BadReply,
     CertificateChanged,
     ConnectionLost,
@@ -12,7 +12,8 @@ from .errors import (
     TlsFailed,
     Unreachable,
 )
-from .printer import PrinterClient, can_create_job
+from ippgateway.outbound.client.printer import PrinterClient, can_create_job
+from ippgateway.outbound.client.proxy import check_proxy
 
 __all__ = [
     "BadReply",
@@ -28,5 +29,6 @@ __all__ = [
     "Unreachable",
     "can_create_job",
     "candidates",
+    "check_proxy",
     "probe",
 ]

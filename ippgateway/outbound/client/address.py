@@ -4,11 +4,16 @@ import ipaddress
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
-from ippcodec import Attributes
-
-from .endpoint import DEFAULT_PORTS, Endpoint
-from .errors import BadReply, ConnectionLost, CredentialsRefused, PrinterError, Refused
-from .printer import PrinterClient
+from ippcodec import Attributes, Status
+from ippgateway.outbound.client.endpoint import DEFAULT_PORTS, Endpoint
+from ippgateway.outbound.client.errors import (
+    BadReply,
+    ConnectionLost,
+    CredentialsRefused,
+    PrinterError,
+    Refused,
+)
+from ippgateway.outbound.client.printer import PrinterClient
 
 PATHS = ("/ipp/print", "/ipp/printer", "/ipp", "/")
 
@@ -48,7 +53,12 @@ def probe(
 ) -> tuple[Endpoint, Attributes]:
     """The first candidate that describes itself as a printer, and that description."""
     failures: list[PrinterError] = []
-    for endpoint in candidates(address, **settings):
+    endpoints = candidates(address, **settings)
+    for previous, endpoint in zip([endpoints[0], *endpoints], endpoints, strict=False):
+        # TLS belongs to the port, so another path is no reason to go back to plain.
+        endpoint.certificate = previous.certificate
+        if "tls" in previous.quirks:
+            endpoint.quirks["tls"] = previous.quirks["tls"]
         try:
             if attributes := PrinterClient(endpoint, timeout=timeout, max_reply=max_reply).attributes():
                 return endpoint, attributes
@@ -57,4 +67,11 @@ def probe(
             if isinstance(error, ConnectionLost) and error.timed_out:
                 raise
             failures.append(error)
-    raise next((error for error in failures if isinstance(error, CredentialsRefused)), failures[0])
+    raise max(failures, key=_how_telling)
+
+
+def _how_telling(error: PrinterError) -> int:
+    if isinstance(error, CredentialsRefused):
+        return 2
+    no_such_path = isinstance(error, BadReply) and error.http_status == 404
+    return 0 if no_such_path or (isinstance(error, Refused) and error.status == Status.NOT_FOUND) else 1

@@ -20,7 +20,9 @@ def best_challenge(header: str) -> dict[str, str] | None:
         if not value:
             offered.append({"scheme": name.lower()})
         elif offered:
-            offered[-1].setdefault(name.lower(), re.sub(r"\\(.)", r"\1", value.strip('"')))
+            offered[-1].setdefault(
+                name.lower(), re.sub(r"\\(.)", r"\1", value[1:-1] if value[0] == '"' else value)
+            )
     for algorithm in HASHES:
         for each in offered:
             usable = each["scheme"] == "digest" and "nonce" in each and _algorithm(each) == algorithm
@@ -39,7 +41,8 @@ def answer(challenge: dict[str, str], username: str, password: str, target: str,
         return basic(username, password)
 
     def digest(*parts: str) -> str:
-        return hashlib.new(HASHES[_algorithm(challenge)], ":".join(parts).encode()).hexdigest()
+        octets = ":".join(parts).encode(errors="surrogateescape")  # A realm need not be UTF-8.
+        return hashlib.new(HASHES[_algorithm(challenge)], octets).hexdigest()
 
     realm, nonce, cnonce = challenge.get("realm", ""), challenge["nonce"], secrets.token_hex(12)
     quoted = {"username": username, "realm": realm, "nonce": nonce, "uri": target}

@@ -5,12 +5,18 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
 
+from ippgateway.outbound.client.proxy import Proxy, check_proxy, parse_proxy
+
 DEFAULT_PORTS = {"ipp": 631, "ipps": 631, "http": 80, "https": 443}
 
 
 @dataclass
 class Endpoint:
-    """The client updates `certificate` (SHA-256, hex) and `quirks` in place; the caller stores them."""
+    """The client updates `certificate` (SHA-256, hex) and `quirks` in place; the caller stores them.
+
+    Its quirks are `version`, `ascii_names`, `auth` ("basic" or "digest") and `tls` ("direct", "upgrade",
+    or "required" while neither has worked yet).
+    """
 
     uri: str
     username: str = ""
@@ -19,6 +25,18 @@ class Endpoint:
     certificate: str = ""
     legacy_tls: bool = False
     quirks: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_proxy(self.proxy)
+
+    @property
+    def via(self) -> Proxy | None:
+        return parse_proxy(self.proxy)
+
+    @property
+    def relay(self) -> Proxy | None:
+        """The proxy, if it reads our requests and may answer them itself. TLS goes through it unread."""
+        return None if self.secure else self.via
 
     @property
     def host(self) -> str:

@@ -2,7 +2,10 @@
 
 
 class PrinterError(Exception):
-    """`delivered` is true when the printer may have taken any of the document."""
+    """`delivered` is true when the printer may have taken any of the document.
+
+    It is false only if none of the document left us, or if the printer plainly refused it.
+    """
 
     def __init__(self, message: str, *, delivered: bool = False) -> None:
         super().__init__(message)

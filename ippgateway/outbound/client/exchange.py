@@ -14,9 +14,9 @@ from typing import BinaryIO
 
 import h11
 
-from .connection import MAX_HEAD, connect, proxy_headers, request_head
-from .endpoint import Endpoint
-from .errors import BadReply, ConnectionLost
+from ippgateway.outbound.client.connection import MAX_HEAD, connect, request_head
+from ippgateway.outbound.client.endpoint import Endpoint
+from ippgateway.outbound.client.errors import BadReply, ConnectionLost
 
 CHUNK = 256 << 10
 TICK = 0.25  # How often `check` runs while we wait.
@@ -48,10 +48,10 @@ class Exchange:
         endpoint, target = self.endpoint, self.endpoint.target
         size = os.fstat(document.fileno()).st_size if document else 0
         headers = headers | {"Content-Type": "application/ipp", "Content-Length": str(len(message) + size)}
-        headers |= {"User-Agent": "printsvc", "Accept-Encoding": "identity"}
-        if endpoint.proxy and not endpoint.secure:
+        headers |= {"User-Agent": "printsvc", "Accept-Encoding": "identity", "Connection": "close"}
+        if proxy := endpoint.relay:
             target = f"http://{endpoint.authority}{target}"
-            headers |= proxy_headers(endpoint)
+            headers |= proxy.headers
         with connect(endpoint, self.deadline) as sock, selectors.DefaultSelector() as selector:
             sock.setblocking(False)
             selector.register(sock, selectors.EVENT_READ | selectors.EVENT_WRITE)
@@ -81,8 +81,10 @@ class Exchange:
         while pending:
             self._wait(selector)
             self.check()
-            if self._read(sock) and not self._accepted_early():
-                return
+            if self._read(sock):
+                if not self._accepted_early():
+                    return
+                selector.modify(sock, selectors.EVENT_WRITE)
             self.delivered |= in_document
             try:
                 pending = pending[sock.send(pending) :]
@@ -90,8 +92,6 @@ class Exchange:
                 continue
             except OSError:
                 return  # An answer may still be waiting to be read.
-            if self.answered:
-                selector.modify(sock, selectors.EVENT_WRITE)
             if document:
                 self.deadline = time.monotonic() + self.silence
                 if left and not pending:
@@ -99,7 +99,7 @@ class Exchange:
                     if not pending:
                         raise self.lost("The document shrank while it was being sent.")
                     left -= len(pending)
-        self.written = True
+        self.written, self.delivered = True, document is not None
 
     def _accepted_early(self) -> bool:
         """Some printers say yes before they have the whole document, and still need the rest."""
@@ -146,7 +146,7 @@ class Exchange:
             if isinstance(event, h11.Response):
                 self.reply.status = event.status_code
                 for key, value in event.headers:
-                    name, text = key.decode(), value.decode(errors="replace")
+                    name, text = key.decode(), value.decode(errors="surrogateescape")
                     earlier = self.reply.headers.get(name)
                     self.reply.headers[name] = f"{earlier}, {text}" if earlier else text
                 self.answered = event.status_code != 200  # An error page is not worth waiting for.
@@ -161,16 +161,20 @@ class Exchange:
     def _inflate(self) -> None:
         if self.reply.headers.get("content-encoding", "").lower() not in ("gzip", "x-gzip", "deflate"):
             return
+        inflater = zlib.decompressobj(32 + zlib.MAX_WBITS)
         try:
-            body = zlib.decompressobj(32 + zlib.MAX_WBITS).decompress(self.reply.body, self.max_reply + 1)
+            body = inflater.decompress(self.reply.body, self.max_reply + 1)
         except zlib.error as error:
             raise BadReply("The printer's compressed answer is corrupt.", delivered=self.delivered) from error
         if len(body) > self.max_reply:
             raise self._too_large()
+        if not inflater.eof:
+            raise BadReply("The printer's compressed answer is cut short.", delivered=self.delivered)
         self.reply.body = bytearray(body)
 
     def _too_large(self) -> BadReply:
-        return BadReply(f"The printer's answer is over {self.max_reply} bytes.", delivered=self.delivered)
+        message = f"The printer's answer is over {self.max_reply} bytes (PRINTSVC_MAX_REPLY_SIZE)."
+        return BadReply(message, delivered=self.delivered)
 
     def lost(self, message: str, *, timed_out: bool = False) -> ConnectionLost:
         return ConnectionLost(

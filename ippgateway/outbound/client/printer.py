@@ -9,16 +9,18 @@ from typing import Any
 
 from ippcodec import Attributes, Group, GroupTag, Message, Operation, Status, Tag
 from ippcodec.validity import clean_text
-
-from .endpoint import Document, Endpoint
-from .errors import BadReply, ConnectionLost, PrinterError, Refused
-from .transport import Transport
+from ippgateway.outbound.client.endpoint import Document, Endpoint
+from ippgateway.outbound.client.errors import BadReply, ConnectionLost, PrinterError, Refused, Unreachable
+from ippgateway.outbound.client.transport import Transport
 
 VERSIONS = {"2.0": (2, 0), "1.1": (1, 1), "1.0": (1, 0)}
 NAMES = ("requesting-user-name", "job-name", "document-name")
-VERSION_NOT_SUPPORTED, GONE = 0x0503, 0x0407
-# bad-request, request-value-too-long, attributes-or-values-not-supported, charset-not-supported
-BAD_VALUE = {0x0400, 0x0409, 0x040B, 0x040D}
+BAD_VALUE = {
+    Status.BAD_REQUEST,
+    Status.REQUEST_VALUE_TOO_LONG,
+    Status.ATTRIBUTES_OR_VALUES_NOT_SUPPORTED,
+    Status.CHARSET_NOT_SUPPORTED,
+}
 JOB_ATTRIBUTES = [
     "job-id",
     "job-uuid",
@@ -75,7 +77,7 @@ class PrinterClient:
     def attributes(self) -> Attributes:
         found = self.status(["all"])
         if "media-col-database" not in found:
-            with contextlib.suppress(Refused, BadReply, ConnectionLost):
+            with contextlib.suppress(Refused, BadReply, ConnectionLost, Unreachable):
                 if (database := self.status(["media-col-database"]).get("media-col-database")) is not None:
                     found.set(database)
         return found
@@ -103,6 +105,10 @@ class PrinterClient:
         check: Callable[[], None] = _carry_on,
     ) -> Attributes:
         fields = {"requesting-user-name": user, "job-name": name}
+        if self._transport.lacks_nonce:
+            # A 401 in mid-upload can be lost in a reset, and the job would then be in doubt.
+            with contextlib.suppress(Refused, BadReply, ConnectionLost):
+                self._call(Operation.VALIDATE_JOB, {"requesting-user-name": user}, check=check)
         return self._call(Operation.PRINT_JOB, fields, attributes, document, check).group(GroupTag.JOB)
 
     def job(self, job_id: int, user: str) -> Attributes | None:
@@ -110,7 +116,7 @@ class PrinterClient:
         try:
             return self._call(Operation.GET_JOB_ATTRIBUTES, fields).group(GroupTag.JOB)
         except Refused as error:
-            if error.status in (Status.NOT_FOUND, GONE):
+            if error.status in (Status.NOT_FOUND, Status.GONE):
                 return None
             raise
 
@@ -137,10 +143,9 @@ class PrinterClient:
         quirks = self.endpoint.quirks
         if document:
             fields = fields | {"document-name": document.name, "document-format": document.format}
-        fields = fields | {key: clean_text(fields[key]) for key in NAMES if key in fields}
-        plain = fields | {key: _ascii(fields[key]) for key in NAMES if key in fields}
-        if quirks.get("ascii_names"):
-            fields = plain
+        given = fields | {key: clean_text(fields[key]) for key in NAMES if key in fields}
+        plain = given | {key: _ascii(given[key]) for key in NAMES if key in given}
+        fields = given = plain if quirks.get("ascii_names") else given
         versions = [each for each in VERSIONS if each <= quirks.get("version", "2.0")]
         first: PrinterError | None = None
         while True:
@@ -151,7 +156,7 @@ class PrinterClient:
                 status = error.status if isinstance(error, Refused) else None
                 http_status = error.http_status if isinstance(error, BadReply) else None
                 unclear = status == Status.BAD_REQUEST or http_status == 400
-                old = status == VERSION_NOT_SUPPORTED or http_status == 505
+                old = status == Status.VERSION_NOT_SUPPORTED or http_status == 505
                 if error.delivered or not (old or unclear or status in BAD_VALUE):
                     raise
                 if not old:
@@ -161,12 +166,12 @@ class PrinterClient:
                     fields = plain
                 # Once a version has worked, a bad request is about something else.
                 elif len(versions) > 1 and (old or (unclear and "version" not in quirks)):
-                    versions.pop(0)
+                    versions, fields = versions[1:], given
                 else:
                     raise (first or error) from None
             else:
                 quirks["version"] = versions[0]
-                if fields is plain and first:
+                if fields != given:
                     quirks["ascii_names"] = True
                 return reply
 
