@@ -26,7 +26,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from ippcodec import Attributes, Group, GroupTag, Operation, Status, decode
 from ippgateway.demo_printer import Handler, description, response, select
 
-FAULTS = ("drop-before", "drop-during", "drop-after", "stall", "stall-after", "endless")
+FAULTS = ("drop-before", "drop-during", "drop-after", "stall", "stall-after", "endless", "endless-after")
 PENDING, PROCESSING, CANCELED, ABORTED, COMPLETED = 3, 5, 7, 8, 9
 UPLOADS = (Operation.PRINT_JOB, Operation.SEND_DOCUMENT)
 
@@ -69,10 +69,7 @@ class Door(Handler):
         if fault in ("drop-before", "stall"):
             return self.reset()
         if fault == "endless":
-            self.wfile.write(b"HTTP/1.1 200 OK\r\n\r\n")
-            while not printer.switched_off.is_set():
-                self.wfile.write(bytes(1 << 16))
-            return None
+            return self.babble()
         status, job = (fault, None) if isinstance(fault, int) else printer.admit(request)
         document = None
         try:
@@ -81,9 +78,16 @@ class Door(Handler):
             if document is None and job and request.code in UPLOADS:
                 printer.end(job, ABORTED, "aborted-by-system")
         groups = printer.carry_out(request, job, document) if status == 0 and document is not None else []
+        if fault == "endless-after":
+            return self.babble()
         if fault == "stall-after":
             printer.switched_off.wait(120)
         return self.reset() if isinstance(fault, str) else self.reply(response(request, status, groups))
+
+    def babble(self):
+        self.wfile.write(b"HTTP/1.1 200 OK\r\n\r\n")
+        while not self.printer.switched_off.is_set():
+            self.wfile.write(bytes(1 << 16))
 
     def reset(self):
         self.connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
@@ -169,8 +173,26 @@ class FakePrinter:
                     job.due = time.monotonic() + self.print_time
                 if self.reasons or self.hold or time.monotonic() < job.due:
                     return
+                job.impressions = 1
                 self.printed.append(job)
                 self.end(job, COMPLETED, "job-completed-successfully")
+
+    def new_job(self, name, user, attributes):
+        job = SimpleNamespace(
+            id=next(self.ids), uuid=uuid.uuid4().urn, name=name, user=user, attributes=attributes
+        )
+        job.state, job.reason, job.document, job.format = PENDING, "job-incoming", None, None
+        job.created, job.began, job.ended, job.impressions = self.up_time(), None, None, 0
+        self.jobs[job.id] = job
+        return job
+
+    def take_job(self, name):
+        """One from another client."""
+        with self.lock:
+            job = self.new_job(name, "stranger", Attributes())
+            job.document = b""
+            self.advance()
+            return job
 
     def admit(self, request):
         """The status, and the job that the request is about, before any document is read."""
@@ -187,22 +209,11 @@ class FakePrinter:
             if code in (Operation.PRINT_JOB, Operation.CREATE_JOB):
                 if self.busy or not self.accepting:
                     return Status.BUSY if self.busy else 0x0506, None
-                job = SimpleNamespace(
-                    id=next(self.ids),
-                    uuid=uuid.uuid4().urn,
-                    name=asked.first("job-name", "Untitled"),
-                    user=asked.first("requesting-user-name", "anonymous"),
-                    document=None,
-                    format=None,
-                    attributes=request.group(GroupTag.JOB),
-                    state=PENDING,
-                    reason="job-incoming",
-                    created=self.up_time(),
-                    began=None,
-                    ended=None,
+                name, user = (
+                    asked.first("job-name", "Untitled"),
+                    asked.first("requesting-user-name", "anonymous"),
                 )
-                self.jobs[job.id] = job
-                return Status.OK, job
+                return Status.OK, self.new_job(name, user, request.group(GroupTag.JOB))
             if "job-id" not in asked:
                 return Status.OK, None
             if not (job := self.jobs.get(asked.first("job-id"))):
@@ -251,7 +262,7 @@ class FakePrinter:
                 "time-at-creation": job.created,
                 "time-at-processing": job.began,
                 "time-at-completed": job.ended,
-                "job-impressions-completed": int(job.state == COMPLETED),
-                "job-media-sheets-completed": int(job.state == COMPLETED),
+                "job-impressions-completed": job.impressions,
+                "job-media-sheets-completed": job.impressions,
             }
         )

@@ -1,0 +1,212 @@
+"""Queues with their printers and capabilities, kept in memory and never stale.
+
+Each look-up reads two revision marks from the queue's row. Whatever changes a queue or one of its printers
+replaces a mark in the same transaction, so every process notices. `revision` guards what is costly to
+build (the offer); `status_revision` guards state and supplies.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from django.db import connection
+from django.db.models import Count, QuerySet
+from django.utils import timezone
+
+from ippcodec import Attributes, from_json
+from jobs import capabilities
+from jobs.errors import NotFound
+from jobs.models import Job, Member, Printer, PrinterAttribute, Queue
+from jobs.models.attributes import read_rows
+from jobs.models.named import new_revision
+from jobs.states import IN_FLIGHT, UNFINISHED, PrinterState, State
+
+
+@dataclass
+class Setup:
+    """The slow-changing side of a queue, worked out when first needed."""
+
+    queue: Queue
+    printers: list[Printer]
+    memo: dict[str, Any] = field(default_factory=dict)  # For what a door derives, such as encoded attributes.
+
+    @cached_property
+    def defaults(self) -> Attributes:
+        return from_json(self.queue.defaults)
+
+    @cached_property
+    def enforced(self) -> Attributes:
+        return from_json(self.queue.enforced)
+
+    @cached_property
+    def offer(self) -> capabilities.Offer:
+        return capabilities.build_offer(
+            [device(printer) for printer in self.printers],
+            defaults=self.defaults,
+            enforced=self.enforced,
+            allow_raw=self.queue.allow_raw,
+        )
+
+    def ticket(self, attributes: Attributes) -> Attributes:
+        """A job's options with this queue's defaults beneath them and its enforced options on top."""
+        return capabilities.resolve(attributes, defaults=self.defaults, enforced=self.enforced)
+
+
+@dataclass(frozen=True)
+class Workload:
+    jobs: int = 0  # Every unfinished job.
+    printing: int = 0
+
+
+@dataclass
+class QueueView:
+    """A queue as it is now. Threads share it: change nothing in it but `memo`."""
+
+    queue: Queue
+    printers: list[Printer]  # In order of preference.
+    group_ids: frozenset[int]
+    setup: Setup
+    memo: dict[str, Any] = field(default_factory=dict)  # Lasts until state or supplies change.
+
+    @property
+    def offer(self) -> capabilities.Offer:
+        return self.setup.offer
+
+    @cached_property
+    def printer(self) -> Printer | None:
+        """The member that speaks for the queue: the first that is ready, else the first."""
+        return next((p for p in self.printers if p.ready), self.printers[0] if self.printers else None)
+
+    @property
+    def stopped(self) -> bool:
+        return self.queue.paused or self.printer is None or not self.printer.ready
+
+    def state(self, workload: Workload) -> PrinterState:
+        if self.printer is None or not self.printer.ready:
+            return PrinterState.STOPPED
+        if workload.printing:
+            return PrinterState.PROCESSING
+        return PrinterState.STOPPED if self.queue.paused else PrinterState(self.printer.state)
+
+    def reasons(self, workload: Workload) -> list[str]:
+        """printer-state-reasons; empty for "none"."""
+        pause = ["moving-to-paused" if workload.printing else "paused"] if self.queue.paused else []
+        return list(
+            dict.fromkeys(pause + (self.printer.reasons if self.printer else ["printsvc-no-printer"]))
+        )
+
+    @property
+    def message(self) -> str:
+        if self.queue.paused:
+            return "The queue is paused."
+        return self.printer.message if self.printer else "The queue has no printer."
+
+
+_views: dict[int, QueueView] = {}
+_devices: dict[int, tuple[str, Attributes]] = {}
+
+
+def _select(clause: str, *parameters: object) -> list[QueueView]:
+    # Plain SQL, since this runs for every request and the ORM would cost more than the rest of one.
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT id, revision, status_revision FROM jobs_queue {clause}", parameters)  # type: ignore[arg-type]
+        rows = cursor.fetchall()
+    found = {
+        queue_id: view
+        for queue_id, *marks in rows
+        if (view := _views.get(queue_id)) and marks == [view.queue.revision, view.queue.status_revision]
+    }
+    if len(found) < len(rows):
+        found |= _load([row[0] for row in rows if row[0] not in found])
+    return [found[row[0]] for row in rows if row[0] in found]
+
+
+def _load(queue_ids: list[int]) -> dict[int, QueueView]:
+    # The marks are read first. A change that slips in between leaves old marks on new content, which is safe.
+    queues = list(Queue.objects.filter(id__in=queue_ids))
+    printers: dict[int, list[Printer]] = {queue_id: [] for queue_id in queue_ids}
+    for member in Member.objects.filter(queue_id__in=queue_ids).select_related("printer"):
+        printers[member.queue_id].append(member.printer)
+    groups: dict[int, set[int]] = {queue_id: set() for queue_id in queue_ids}
+    for row in Queue.groups.through.objects.filter(queue_id__in=queue_ids).values("queue_id", "group_id"):
+        groups[row["queue_id"]].add(row["group_id"])
+    loaded = {}
+    for queue in queues:
+        old = _views.get(queue.id)
+        setup = (
+            old.setup if old and old.queue.revision == queue.revision else Setup(queue, printers[queue.id])
+        )
+        loaded[queue.id] = QueueView(queue, printers[queue.id], frozenset(groups[queue.id]), setup)
+    _views.update(loaded)
+    return loaded
+
+
+def by_name(name: str) -> QueueView:
+    views = _select("WHERE key = %s", name.lower()) if name.isascii() and name.isprintable() else []
+    if not views:
+        raise NotFound(f"There is no queue named {name[:127]!r}.")
+    return views[0]
+
+
+def by_id(queue_id: int | None) -> QueueView:
+    if not (views := _select("WHERE id = %s", queue_id)):
+        raise NotFound("The queue no longer exists.")
+    return views[0]
+
+
+def default() -> QueueView:
+    """The queue that an admin marked, else the oldest."""
+    if not (views := _select("ORDER BY is_default DESC, id LIMIT 1")):
+        raise NotFound("There are no queues yet. Add a printer first.")
+    return views[0]
+
+
+def every() -> list[QueueView]:
+    """All queues by name, in a fixed number of queries."""
+    return _select("ORDER BY key")
+
+
+def several(queue_ids: Iterable[int | None]) -> dict[int, QueueView]:
+    ids = list({queue_id for queue_id in queue_ids if queue_id is not None})
+    views = _select(f"WHERE id IN ({', '.join(['%s'] * len(ids))})", *ids) if ids else []
+    return {view.queue.id: view for view in views}
+
+
+def device(printer: Printer) -> Attributes:
+    """What the printer said of itself, unrepaired. Shared between threads."""
+    revision, attributes = _devices.get(printer.id, ("", Attributes()))
+    if revision != printer.revision:
+        attributes = read_rows(PrinterAttribute.objects.filter(printer_id=printer.id))
+        _devices[printer.id] = (printer.revision, attributes)
+    return attributes
+
+
+_WORKLOAD = (
+    f"SELECT COUNT(*), COUNT(*) FILTER (WHERE state >= {State.PROCESSING:d}) FROM jobs_job "
+    f"WHERE state IN ({', '.join(f'{state:d}' for state in UNFINISHED)}) AND queue_id = %s"
+)
+
+
+def workload(queue_id: int) -> Workload:
+    with connection.cursor() as cursor:
+        cursor.execute(_WORKLOAD, [queue_id])
+        return Workload(*cursor.fetchone())
+
+
+def workloads() -> dict[int, Workload]:
+    """For each queue that has unfinished jobs."""
+    loads: dict[int, Workload] = {}
+    counts = Job.objects.filter(state__in=UNFINISHED).values_list("state", "queue_id").annotate(Count("id"))
+    for state, queue_id, count in counts:
+        load = loads.get(queue_id, Workload())
+        loads[queue_id] = Workload(load.jobs + count, load.printing + (count if state in IN_FLIGHT else 0))
+    return loads
+
+
+def mark_reconfigured(queues: QuerySet[Queue]) -> None:
+    queues.update(revision=new_revision(), config_changed_at=timezone.now())
+
+
+def mark_status_changed(queues: QuerySet[Queue], *, state: bool = True) -> None:
+    queues.update(status_revision=new_revision(), **({"state_changed_at": timezone.now()} if state else {}))

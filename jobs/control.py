@@ -1,0 +1,269 @@
+"""What people do to a job once it exists."""
+
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+
+from django.db.models import F, QuerySet
+from django.utils import timezone
+
+from ippcodec import Attributes, attribute
+from ippcodec.validity import clean_text
+from jobs import access, catalog, holds, lifecycle, submission, throttle, wake
+from jobs.access import Actor, Role
+from jobs.database import write
+from jobs.errors import Forbidden, Invalid, NotFound, NotPossible, SignInRequired
+from jobs.models import Delivery, Job, JobAttribute, Step
+from jobs.models.attributes import job_rows
+from jobs.models.jobs import PRINT_ORDER
+from jobs.states import (
+    AWAITING_PIN,
+    AWAITING_RELEASE,
+    HELD_UNTIL,
+    OUTCOME_UNKNOWN,
+    STOPPING,
+    SUCCEEDED,
+    UNFINISHED,
+    WAITING,
+    Move,
+    State,
+)
+
+_HOLD_OPTIONS = ("job-hold-until", "job-hold-until-time")
+_PERSONAL_HOLDS = (AWAITING_PIN, AWAITING_RELEASE)
+# Two ways to say one thing. Setting either drops the other.
+RIVALS = {"media": "media-col", "finishings": "finishings-col", "job-sheets": "job-sheets-col"}
+RIVALS |= {"job-hold-until": "job-hold-until-time"}
+RIVALS |= {second: first for first, second in RIVALS.items()}
+
+
+@contextmanager
+def _controlling(actor: Actor, job_id: int) -> Iterator[Job]:
+    with write():
+        job = lifecycle.load(job_id)
+        access.require_control(actor, job)
+        yield job
+
+
+def _require_settled(job: Job) -> None:
+    if job.outcome_unknown:
+        raise NotPossible(f"Job {job.id} may have printed. First say whether it did.")
+
+
+def _store_options(job: Job, options: Attributes) -> None:
+    JobAttribute.objects.filter(job=job).delete()
+    JobAttribute.objects.bulk_create(job_rows(job.id, options))
+
+
+def _drop_hold_options(job: Job) -> None:
+    JobAttribute.objects.filter(job=job, name__in=_HOLD_OPTIONS).delete()
+
+
+def cancel(actor: Actor, job_id: int) -> Job:
+    """A job in flight ends only once its printer has been told."""
+    with _controlling(actor, job_id) as job:
+        lifecycle.require(job, Move.CANCEL)
+        reason = "job-canceled-by-user" if access.owns(actor, job) else "job-canceled-by-operator"
+        if job.waiting:
+            doubt = "Canceled. It may have printed before that." if job.outcome_unknown else ""
+            lifecycle.apply(job, Move.CANCEL, [reason], doubt, by=actor.name)
+        elif job.cancel_reason:
+            raise NotPossible(f"Job {job.id} is already being canceled.")
+        else:
+            due_at = job.due_at if job.lease else timezone.now()
+            reasons = [*job.reasons, STOPPING]
+            note = "Asked to cancel."
+            lifecycle.apply(
+                job, Move.AMEND, reasons, note, by=actor.name, cancel_reason=reason, due_at=due_at
+            )
+            wake.ring(wake.ADVANCE, job.id)
+        return job
+
+
+def cancel_each(actor: Actor, jobs: QuerySet[Job]) -> None:
+    """Those in flight go last, or each would make way for another."""
+    for job_id in list(
+        jobs.filter(state__in=UNFINISHED).order_by("state", "-id").values_list("id", flat=True)
+    ):
+        with suppress(NotPossible, NotFound):  # It ended meanwhile.
+            cancel(actor, job_id)
+
+
+def hold(actor: Actor, job_id: int, until: Attributes | None = None) -> Job:
+    """`until` has job-hold-until or job-hold-until-time. Without it, the job waits to be released."""
+    return change(actor, job_id, until or Attributes([attribute("job-hold-until", "indefinite")]))
+
+
+def release(actor: Actor, job_id: int) -> Job:
+    with _controlling(actor, job_id) as job:
+        if job.state != State.PENDING_HELD:
+            raise NotPossible(f"Job {job.id} is {job.state_keyword}, not held.")
+        _require_settled(job)
+        if AWAITING_PIN in job.reasons and actor.user is None:
+            raise SignInRequired(f"Job {job.id} needs its PIN.")
+        if AWAITING_PIN in job.reasons and job.anonymous and actor.role < Role.OPERATOR:
+            raise Forbidden(f"Job {job.id} needs its PIN.")
+        _drop_hold_options(job)
+        lifecycle.lift(job, HELD_UNTIL, *_PERSONAL_HOLDS, by=actor.name, held_until=None, expires_at=None)
+        return job
+
+
+def release_with_pin(actor: Actor, queue: str, job_id: int, pin: bytes) -> Job:
+    """Whoever may use the queue and knows a job's number and PIN can release it."""
+    view = catalog.by_name(queue)
+    access.require_print(actor, view)
+    with throttle.attempt(f"pin:{job_id}", actor.address) as attempt, write():
+        held = Job.objects.filter(queue=view.queue, state=State.PENDING_HELD)
+        job = held.filter(id=job_id).first() if 0 < job_id <= lifecycle.LAST_ID else None
+        if job and AWAITING_PIN in job.reasons and holds.pin_matches(job, pin):
+            attempt.succeeded = True
+            note = "Released with its PIN."
+            lifecycle.lift(job, *_PERSONAL_HOLDS, message=note, by=actor.name, expires_at=None)
+            return job
+    raise Forbidden(f"No job {job_id} is waiting for that PIN.")
+
+
+def change(
+    actor: Actor, job_id: int, options: Attributes, *, remove: Iterable[str] = (), name: str | None = None
+) -> Job:
+    """Set or remove options of a waiting job, all or none (RFC 3380 4.2)."""
+    with _controlling(actor, job_id) as job:
+        lifecycle.require(job, Move.HOLD)
+        _require_settled(job)
+        view = catalog.by_id(job.queue_id)
+        accepted = submission.check_options(view, options, strict=True).accepted
+        touched = {*accepted.names(), *remove}
+        dropped = touched | {RIVALS[option] for option in accepted.names() if option in RIVALS}
+        merged = Attributes([*(a for a in job.attributes if a.name not in dropped), *accepted])
+        submission.check_options(view, merged, strict=False)
+        if touched - {"job-priority", *_HOLD_OPTIONS}:
+            _prepare_anew(job)
+        _store_options(job, merged)
+
+        ticket = view.setup.ticket(merged)
+        wanted, held_until = lifecycle.holds(job), job.held_until
+        if not touched.isdisjoint(_HOLD_OPTIONS):
+            timed, held_until = holds.for_time(ticket)
+            wanted = [reason for reason in wanted if reason != HELD_UNTIL] + timed
+        named = sorted(touched - set(_HOLD_OPTIONS) | ({"job-name"} if name is not None else set()))
+        lifecycle.set_holds(
+            job,
+            wanted,
+            f"Changed {', '.join(named)}." if named else "",
+            by=actor.name,
+            held_until=held_until,
+            priority=ticket.first("job-priority", 50) if "job-priority" in touched else job.priority,
+            name=clean_text(name or "").strip() or job.name,
+        )
+        return job
+
+
+def _prepare_anew(job: Job) -> None:
+    if lifecycle.partly_printed(job):
+        raise NotPossible(f"Part of job {job.id} has printed, so it can only go on as it is.")
+    lifecycle.discard_deliveries(job)
+
+
+def restart(actor: Actor, job_id: int, until: Attributes | None = None) -> Job:
+    """Print an ended job again under the same id (RFC 8011 4.3.7)."""
+    with _controlling(actor, job_id) as job:
+        submission.reusable_documents(job)
+        view, verdict = submission.validate(
+            actor,
+            submission.JobRequest(
+                catalog.by_id(job.queue_id).queue.name, job.door, "", until or Attributes()
+            ),
+        )
+        lifecycle.discard_deliveries(job)
+        _drop_hold_options(job)
+        JobAttribute.objects.bulk_create(job_rows(job.id, verdict.accepted))
+        reasons, timers = holds.at_start(job, view.queue, verdict.accepted)
+        fresh = dict.fromkeys(["processing_at", "completed_at", "impressions_completed", "sheets_completed"])
+        lifecycle.apply(
+            job,
+            Move.RESTART,
+            reasons,
+            by=actor.name,
+            position=time.time_ns() // 1000,
+            attempts=0,
+            pinned=False,
+            warnings=[],
+            **fresh,
+            **timers,
+        )
+        if not reasons:
+            lifecycle.set_holds(job, [], by=actor.name)
+        return job
+
+
+def settle(actor: Actor, job_id: int, *, printed: bool) -> Job:
+    """A person's answer to an unknown outcome: "it printed", or "print again"."""
+    with _controlling(actor, job_id) as job:
+        if not job.outcome_unknown:
+            raise NotPossible(f"The outcome of job {job.id} is not in doubt.")
+        remaining = list(Delivery.objects.filter(job=job).exclude(step=Step.DONE))
+        for doubted in remaining[:1]:
+            doubted.step = Step.DONE if printed else Step.READY
+            doubted.save(update_fields=["step"])
+        if printed and len(remaining) <= 1:
+            lifecycle.apply(
+                job, Move.COMPLETE, [SUCCEEDED], f"{actor.name} saw that it printed.", by=actor.name
+            )
+        else:
+            note = "That part printed; the rest follows." if printed else "To be printed again."
+            pinned = job.pinned or lifecycle.partly_printed(job)
+            lifecycle.lift(job, OUTCOME_UNKNOWN, message=note, by=actor.name, attempts=0, pinned=pinned)
+        return job
+
+
+def move(actor: Actor, job_id: int, queue: str) -> Job:
+    access.require(actor, Role.OPERATOR)
+    with _controlling(actor, job_id) as job:
+        lifecycle.require(job, Move.HOLD)
+        _require_settled(job)
+        view, _ = submission.validate(
+            actor, submission.JobRequest(queue, job.door, attributes=job.attributes)
+        )
+        submission.require_formats(view, list(job.documents.all()))
+        _prepare_anew(job)
+        # A job that awaits its owner goes on waiting: a move must not put it in an open tray.
+        wanted, expires_at = lifecycle.holds(job), job.expires_at
+        if view.queue.requires_release and AWAITING_RELEASE not in wanted:
+            wanted, expires_at = [*wanted, AWAITING_RELEASE], holds.for_release(job, view.queue)[1]
+        lifecycle.set_holds(
+            job,
+            wanted,
+            f"Moved from {job.queue_name} to {view.queue.name}.",
+            by=actor.name,
+            queue_id=view.queue.id,
+            queue_name=view.queue.name,
+            expires_at=expires_at,
+            pinned=False,
+        )
+        return job
+
+
+def reorder(actor: Actor, job_id: int, *, before: int | None) -> Job:
+    """Put a waiting job just ahead of another in its queue, or last. It takes on its neighbour's priority."""
+    access.require(actor, Role.OPERATOR)
+    with _controlling(actor, job_id) as job:
+        lifecycle.require(job, Move.HOLD)
+        others = Job.objects.filter(queue_id=job.queue_id, state__in=WAITING).exclude(id=job.id)
+        if before is None:
+            if (neighbour := others.order_by(*PRINT_ORDER).last()) is None:
+                return job
+            position = neighbour.position + 1
+        else:
+            if not 0 < before <= lifecycle.LAST_ID or not (neighbour := others.filter(id=before).first()):
+                raise Invalid("before", f"Job {before} is not another waiting job of {job.queue_name}.")
+            position = neighbour.position
+            others.filter(position__gte=position).update(position=F("position") + 1)
+        if neighbour.priority != job.priority:
+            options = job.attributes
+            options.put("job-priority", neighbour.priority)
+            _store_options(job, options)
+        note = "Moved to the end of the queue." if before is None else f"Moved ahead of job {before}."
+        lifecycle.apply(
+            job, Move.AMEND, None, note, by=actor.name, priority=neighbour.priority, position=position
+        )
+        return job

@@ -1,0 +1,131 @@
+"""The one place where a job's state is written. Call it inside `database.write()`, on a job read there."""
+
+import logging
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from ippcodec.validity import clean_text
+from jobs import catalog, spool, wake
+from jobs.errors import NotFound, NotPossible
+from jobs.models import Delivery, Event, Job, Member, Step
+from jobs.states import ENDED, HOLDS, IN_FLIGHT, Move, State
+
+LAST_ID = 2**31 - 1
+
+log = logging.getLogger(__name__)
+
+
+def load(job_id: int) -> Job:
+    job = Job.objects.filter(id=job_id).first() if 0 < job_id <= LAST_ID else None
+    if job is None:
+        raise NotFound(f"There is no job {job_id}.")
+    return job
+
+
+def begin(job: Job, holds: list[str], *, by: str, message: str = "") -> None:
+    job.state = State.PENDING_HELD if holds else State.PENDING
+    job.reasons = holds
+    job.save(force_insert=True)
+    _record(job, "job.created", message, by)
+
+
+def require(job: Job, move: Move) -> None:
+    if job.state not in move.sources:
+        raise NotPossible(f"Job {job.id} is {job.state_keyword}, so that is no longer possible.")
+
+
+def apply(
+    job: Job,
+    move: Move,
+    reasons: Iterable[str] | None = None,
+    message: str = "",
+    *,
+    by: str = "",
+    **fields: Any,
+) -> None:
+    """Make a move, with the other `fields` that change along with it. `reasons=None` keeps the reasons."""
+    require(job, move)
+    before, printer_id = job.state, job.printer_id
+    state = move.target or job.state
+    now = timezone.now()
+    fields |= {"state": state, "reasons": list(dict.fromkeys(job.reasons if reasons is None else reasons))}
+    message = clean_text(message, 1023)
+    if move is not Move.AMEND:
+        fields["message"] = message
+    if move is Move.CLAIM:
+        fields["processing_at"] = job.processing_at or now
+    if state not in IN_FLIGHT:
+        fields = {"lease": "", "due_at": None, "cancel_reason": ""} | fields
+    if state in ENDED:
+        fields |= {"completed_at": now, "open_until": None, "held_until": None, "expires_at": None}
+
+    if not Job.objects.filter(id=job.id, state=before, lease=job.lease).update(**fields):
+        raise NotPossible(f"Job {job.id} has just changed. Try again.")
+    for name, value in fields.items():
+        setattr(job, name, value)
+    _record(job, move.event, message, by)
+
+    if state in ENDED:
+        spool.discard_work(job.id)
+    if before in IN_FLIGHT and state not in IN_FLIGHT and printer_id is not None:
+        for queue_id in Member.objects.filter(printer_id=printer_id).values_list("queue_id", flat=True):
+            wake.ring(wake.DISPATCH, queue_id)
+
+
+def holds(job: Job) -> list[str]:
+    return [reason for reason in job.reasons if reason in HOLDS]
+
+
+def set_holds(job: Job, wanted: Iterable[str], message: str = "", *, by: str = "", **fields: Any) -> None:
+    """Give a waiting job exactly these holds. With none left, it may print."""
+    require(job, Move.HOLD)
+    wanted = list(wanted)
+    if set(wanted) - set(holds(job)):
+        move = Move.HOLD
+    elif not wanted and job.state == State.PENDING_HELD:
+        move = Move.RELEASE
+    else:
+        move = Move.AMEND
+    apply(job, move, wanted, message, by=by, **fields)
+
+
+def lift(job: Job, *lifted: str, message: str = "", by: str = "", **fields: Any) -> None:
+    set_holds(job, [hold for hold in holds(job) if hold not in lifted], message, by=by, **fields)
+
+
+def partly_printed(job: Job) -> bool:
+    return Delivery.objects.filter(job=job, step=Step.DONE).exists()
+
+
+def discard_deliveries(job: Job) -> None:
+    """Forget what was prepared for a printer, so that the job is prepared anew."""
+    Delivery.objects.filter(job=job).delete()
+    spool.discard_work(job.id)
+
+
+def _record(job: Job, kind: str, message: str, by: str) -> None:
+    Event.objects.create(
+        kind=kind,
+        job_id=job.id,
+        queue_id=job.queue_id,
+        printer_id=job.printer_id,
+        subject=job.queue_name,
+        state=job.state,
+        reasons=job.reasons,
+        message=message,
+        actor=by,
+    )
+    line = partial(
+        log.info, "job=%d %s state=%s reasons=%s", job.id, kind, job.state_keyword, ",".join(job.reasons)
+    )
+    transaction.on_commit(line)
+    if (
+        job.state == State.PENDING
+        and job.queue_id is not None
+        and not catalog.by_id(job.queue_id).queue.paused
+    ):
+        wake.ring(wake.DISPATCH, job.queue_id)

@@ -1,0 +1,47 @@
+from django.db import models
+
+from jobs.models.jobs import Job
+
+
+class Step(models.TextChoices):
+    """Each is committed before the act that it names, so the next worker knows what may have happened."""
+
+    RASTERISE = "rasterise"  # The printer refused this PDF, and printed none of it.
+    READY = "ready"  # The printer knows nothing of it.
+    CREATING = "creating"  # The printer may hold an empty job.
+    SENDING = "sending"  # The document may have reached the printer. From here on, nothing is guessed.
+    WITHDRAWING = "withdrawing"  # We are canceling a printer's job that never got its document.
+    SENT = "sent"  # The printer has the document.
+    DONE = "done"
+
+
+class Delivery(models.Model):
+    """One job at the printer, with one document. A job of ours needs one, or several in a row."""
+
+    job = models.ForeignKey(Job, models.CASCADE, related_name="deliveries", db_index=False)
+    number = models.PositiveIntegerField()
+    file = models.CharField(max_length=128)  # Within the spool.
+    size = models.BigIntegerField()
+    format = models.CharField(max_length=255)
+    attributes = models.JSONField()
+
+    step = models.CharField(max_length=16, choices=Step, default=Step.READY)
+    # Ends the name of the printer's job, and is new for each try: printers reuse ids, and replies get lost.
+    marker = models.CharField(max_length=32, blank=True)
+    remote_id = models.IntegerField(null=True)
+    remote_uuid = models.CharField(max_length=255, blank=True)
+    remote_name = models.CharField(
+        max_length=255, blank=True
+    )  # Some printers change the name they are given.
+    cut_short = models.BooleanField(default=False)  # The sender saw that not every byte went out.
+    canceled_at = models.DateTimeField(null=True)  # When the printer accepted our Cancel-Job.
+    started_at = models.DateTimeField(null=True)
+    up_time = models.IntegerField(null=True)  # The printer's, just before `started_at`.
+    silent_since = models.DateTimeField(null=True)
+    polls = models.PositiveIntegerField(default=0)
+    impressions_completed = models.PositiveIntegerField(null=True)
+    sheets_completed = models.PositiveIntegerField(null=True)
+
+    class Meta:
+        ordering = ["number"]
+        constraints = [models.UniqueConstraint(fields=["job", "number"], name="delivery_number_once")]

@@ -1,0 +1,43 @@
+from django.db import models
+from django.utils import timezone
+
+from jobs.models.jobs import Job
+from jobs.states import Move
+
+EVENT_KINDS = (
+    "job.created",
+    *(move.event for move in Move),
+    "printer.added",
+    "printer.changed",
+    "printer.state_changed",
+    "printer.removed",
+    "queue.added",
+    "queue.changed",
+    "queue.state_changed",
+    "queue.removed",
+)
+
+
+class Event(models.Model):
+    """A change, written in the transaction that made it. Ids appear in order, so they serve as a cursor."""
+
+    kind = models.CharField(max_length=32)
+    job = models.ForeignKey(Job, models.CASCADE, null=True, related_name="events")
+    # Plain numbers, as the event outlives them.
+    queue_id = models.BigIntegerField(null=True)
+    printer_id = models.BigIntegerField(null=True)
+    subject = models.CharField(max_length=127, blank=True)  # The printer's name, else the queue's.
+    state = models.PositiveSmallIntegerField(null=True)  # The job's, else the printer's or queue's.
+    reasons = models.JSONField(default=list)
+    message = models.TextField(blank=True)
+    actor = models.CharField(max_length=255, blank=True)  # Empty when the server acted by itself.
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["id"]
+
+
+class Heartbeat(models.Model):
+    """A single row: when a task last came through the broker to a worker."""
+
+    at = models.DateTimeField()

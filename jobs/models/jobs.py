@@ -1,0 +1,131 @@
+import uuid
+
+from django.contrib.auth.models import User
+from django.db import models
+from django.utils import timezone
+
+from ippcodec import Attributes
+from jobs.models.attributes import read_rows
+from jobs.models.printers import Printer
+from jobs.models.queues import Queue
+from jobs.states import ENDED, IN_FLIGHT, OUTCOME_UNKNOWN, WAITING, State
+
+PRINT_ORDER = ("-priority", "position", "id")
+
+
+class Door(models.TextChoices):
+    IPP = "ipp", "IPP"
+    REST = "rest", "REST"
+    WEB = "web", "Browser"
+
+
+class Job(models.Model):
+    """Only `jobs.lifecycle` writes `state`, `reasons` and `message`."""
+
+    id = models.AutoField(primary_key=True)  # IPP's ids have 32 bits.
+    uuid = models.UUIDField(default=uuid.uuid4)
+    name = models.CharField(max_length=255)
+    # The names outlive the queue, the printer and the account, for history and usage.
+    queue = models.ForeignKey(Queue, models.SET_NULL, null=True, related_name="jobs", db_index=False)
+    queue_name = models.CharField(max_length=127)
+    printer = models.ForeignKey(Printer, models.SET_NULL, null=True, related_name="jobs", db_index=False)
+    printer_name = models.CharField(max_length=127, blank=True)
+    owner = models.ForeignKey(User, models.SET_NULL, null=True, related_name="jobs", db_index=False)
+    user_name = models.CharField(max_length=255)
+    anonymous = models.BooleanField(default=False)  # Then `user_name` is only what the client claimed.
+    door = models.CharField(max_length=8, choices=Door)
+    address = models.CharField(max_length=64, blank=True)
+    idempotency_key = models.CharField(max_length=255, null=True)  # noqa: DJ001 - NULLs are not unique
+    fingerprint = models.CharField(max_length=64, blank=True)
+
+    state = models.PositiveSmallIntegerField(default=State.PENDING.value)
+    reasons = models.JSONField(default=list)
+    message = models.TextField(blank=True)
+    warnings = models.JSONField(default=list)
+    created_at = models.DateTimeField(default=timezone.now)
+    processing_at = models.DateTimeField(null=True)
+    completed_at = models.DateTimeField(null=True)
+
+    priority = models.PositiveSmallIntegerField(default=50)
+    position = models.BigIntegerField(default=0)  # Arrival in microseconds, until an operator reorders.
+    pinned = models.BooleanField(default=False)  # Only `printer` may print it.
+
+    # When each hold ends by itself
+    open_until = models.DateTimeField(null=True)
+    held_until = models.DateTimeField(null=True)
+    expires_at = models.DateTimeField(null=True)
+    pin_hash = models.CharField(max_length=64, blank=True)
+
+    # The worker's side. With a `lease`, `due_at` is when it expires; without, when to look again.
+    lease = models.CharField(max_length=32, blank=True)
+    due_at = models.DateTimeField(null=True)
+    cancel_reason = models.CharField(max_length=32, blank=True)  # Asked for, and not yet carried out.
+    attempts = models.PositiveSmallIntegerField(default=0)
+    prepared_for = models.CharField(max_length=48, blank=True)  # The printer and settings of its deliveries.
+
+    pages = models.PositiveIntegerField(null=True)  # In its documents.
+    impressions = models.PositiveIntegerField(null=True)  # Sides to print, with copies and covers.
+    impressions_completed = models.PositiveIntegerField(null=True)  # These two are the printer's word.
+    sheets_completed = models.PositiveIntegerField(null=True)
+    documents_kept = models.BooleanField(default=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["printer"],
+                condition=models.Q(state__in=[state.value for state in IN_FLIGHT]),
+                name="one_job_in_flight_per_printer",
+            ),
+            models.UniqueConstraint(fields=["owner", "idempotency_key"], name="idempotency_key_once"),
+        ]
+        indexes = [
+            models.Index(fields=["state", "queue", "-priority", "position"], name="job_print_order"),
+            models.Index(fields=["queue", "id"], name="job_by_queue"),
+            models.Index(fields=["owner", "id"], name="job_by_owner"),
+            models.Index(fields=["user_name", "id"], name="job_by_user_name"),
+            models.Index(fields=["completed_at"], name="job_by_end"),
+            models.Index(fields=["documents_kept", "completed_at"], name="job_documents_kept"),
+        ]
+
+    @property
+    def attributes(self) -> Attributes:
+        """The options as the client gave them. Prefetch `attribute_rows` in a list."""
+        return read_rows(self.attribute_rows.all())
+
+    @property
+    def state_keyword(self) -> str:
+        return State(self.state).keyword
+
+    @property
+    def waiting(self) -> bool:
+        return self.state in WAITING
+
+    @property
+    def in_flight(self) -> bool:
+        return self.state in IN_FLIGHT
+
+    @property
+    def ended(self) -> bool:
+        return self.state in ENDED
+
+    @property
+    def outcome_unknown(self) -> bool:
+        return self.state == State.PENDING_HELD and OUTCOME_UNKNOWN in self.reasons
+
+
+class Document(models.Model):
+    job = models.ForeignKey(Job, models.CASCADE, related_name="documents", db_index=False)
+    number = models.PositiveSmallIntegerField()
+    name = models.CharField(max_length=255, blank=True)
+    format = models.CharField(max_length=255)  # What the content is.
+    format_supplied = models.CharField(max_length=255, blank=True)  # What the client said.
+    compression_supplied = models.CharField(max_length=16, blank=True)
+    size = models.BigIntegerField()
+    sha256 = models.CharField(max_length=64)
+    pages = models.PositiveIntegerField(null=True)
+    # Within the spool; empty once it is no longer kept. A job printed again shares the first one's file.
+    file = models.CharField(max_length=64, blank=True, db_index=True)
+
+    class Meta:
+        ordering = ["number"]
+        constraints = [models.UniqueConstraint(fields=["job", "number"], name="document_number_once")]

@@ -1,0 +1,50 @@
+import re
+
+from django.db import models
+from django.utils import timezone
+
+from jobs.models.named import Named
+from jobs.states import PrinterState
+
+
+class Printer(Named):
+    """A physical device."""
+
+    # How to reach it
+    uri = models.CharField(max_length=1023)
+    username = models.CharField(max_length=255, blank=True)
+    password = models.CharField(max_length=255, blank=True)
+    proxy = models.CharField(max_length=1023, blank=True)
+    legacy_tls = models.BooleanField(default=False)
+    certificate = models.CharField(max_length=64, blank=True)  # SHA-256, pinned on first use.
+    offered_certificate = models.CharField(max_length=64, blank=True)  # Seen, and not yet trusted.
+    quirks = models.JSONField(default=dict, blank=True)
+
+    # What it last told us
+    make_and_model = models.CharField(max_length=127, blank=True)
+    reachable = models.BooleanField(default=True)
+    accepting = models.BooleanField(default=True)
+    state = models.PositiveSmallIntegerField(default=PrinterState.IDLE.value)
+    reasons = models.JSONField(default=list, blank=True)
+    message = models.TextField(blank=True)
+    supplies = models.JSONField(default=list, blank=True)
+    state_changed_at = models.DateTimeField(default=timezone.now)
+    attributes_read_at = models.DateTimeField(null=True, blank=True)
+
+    # When to ask it again: in the background, and (sooner) for the sake of a waiting job
+    refresh_at = models.DateTimeField(default=timezone.now, db_index=True)
+    retry_at = models.DateTimeField(null=True, blank=True)
+    failures = models.PositiveIntegerField(default=0)
+
+    @property
+    def state_keyword(self) -> str:
+        return PrinterState(self.state).keyword
+
+    @property
+    def proxy_without_password(self) -> str:
+        return re.sub(r"(^|://)[^/]*@", r"\1", self.proxy)
+
+    @property
+    def ready(self) -> bool:
+        """Whether it would take a job, as far as we know."""
+        return self.reachable and self.accepting and self.state != PrinterState.STOPPED

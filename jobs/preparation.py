@@ -1,0 +1,107 @@
+"""Turning a job's documents into deliveries that its printer can take."""
+
+from collections.abc import Sequence
+
+from django.utils import timezone
+
+import printrender
+from ippcodec import Attributes, from_json, to_typed_json
+from jobs import catalog, documents, outcomes, spool
+from jobs.database import release_connection
+from jobs.lease import CancelRequested, Lease, stopping
+from jobs.models import Delivery, Job, Printer, Step
+
+
+class _Stopping(Exception):
+    pass
+
+
+def prepare(lease: Lease, printer: Printer) -> None:
+    job = lease.job
+    held = list(job.documents.all())
+    if not all(spool.intact(document.file, document.size) for document in held):
+        outcomes.document_missing(lease)
+        return
+    ticket = catalog.by_id(job.queue_id).setup.ticket(job.attributes)
+    if prepared := _convert(lease, printer, [documents.source(document) for document in held], ticket):
+        rows = _rows(job, prepared.parts, first=1)
+        counts = [part.impressions for part in prepared.parts]
+        with lease.writing() as job:
+            Delivery.objects.bulk_create(rows)
+            job.pages = prepared.pages or job.pages
+            job.impressions = None if None in counts else sum(count or 0 for count in counts)
+            job.save(update_fields=["pages", "impressions"])
+            outcomes.warn(job, prepared.warnings)
+
+
+def rasterise(lease: Lease, printer: Printer, refused: Delivery) -> None:
+    """Replace a PDF with raster. What was left for the printer to apply is the ticket for that."""
+    source = printrender.Source(spool.path(refused.file), refused.format, None)
+    if prepared := _convert(lease, printer, [source], from_json(refused.attributes), as_raster=True):
+        rows = _rows(lease.job, prepared.parts, first=refused.number)
+        with lease.writing() as job:
+            later = list(job.deliveries.filter(number__gt=refused.number))
+            job.deliveries.filter(number__gte=refused.number).delete()
+            for delivery in later:
+                delivery.number += len(rows) - 1
+            Delivery.objects.bulk_create(rows)
+            Delivery.objects.bulk_create(later)
+            outcomes.warn(job, prepared.warnings)
+
+
+def can_rasterise(delivery: Delivery, printer: Printer) -> bool:
+    return delivery.format == "application/pdf" and printrender.can_rasterise(catalog.device(printer))
+
+
+def _convert(
+    lease: Lease,
+    printer: Printer,
+    sources: Sequence[printrender.Source],
+    ticket: Attributes,
+    *,
+    as_raster: bool = False,
+) -> printrender.Prepared | None:
+    """None if the job has been dealt with otherwise."""
+
+    def check() -> None:
+        lease.check()
+        if stopping.is_set():
+            raise _Stopping
+
+    job, device = lease.job, catalog.device(printer)
+    cover = printrender.Cover(
+        job.id, job.name, job.user_name, job.queue_name, timezone.localtime(job.created_at)
+    )
+    release_connection()
+    try:
+        folder = spool.new_work_folder(job.id)
+        limits = documents.render_limits()
+        prepared = printrender.prepare(
+            sources, ticket, device, folder, limits=limits, cover=cover, as_raster=as_raster, check=check
+        )
+        spool.sync(spool.name_of(part.path) for part in prepared.parts if part.converted)
+        return prepared
+    except printrender.DocumentError as error:
+        outcomes.abort(lease, [error.reason], str(error))
+    except CancelRequested:
+        outcomes.canceled(lease)
+    except _Stopping:
+        lease.pause(0)
+    except OSError as error:
+        outcomes.spool_failed(lease, error)
+    return None
+
+
+def _rows(job: Job, parts: Sequence[printrender.Part], *, first: int) -> list[Delivery]:
+    return [
+        Delivery(
+            job_id=job.id,
+            number=number,
+            step=Step.READY,
+            file=spool.name_of(part.path),
+            size=part.path.stat().st_size,
+            format=part.format,
+            attributes=to_typed_json(part.attributes),
+        )
+        for number, part in enumerate(parts, start=first)
+    ]

@@ -1,0 +1,155 @@
+"""Recording what a printer said, or that it said nothing. Being off is its condition, not a job's failure."""
+
+import logging
+import random
+import re
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.utils import timezone
+
+from ippcodec import Attributes, to_typed_json
+from ippcodec.validity import clean_text
+from jobs import capabilities, catalog, printers, queues, wake
+from jobs.database import write
+from jobs.models import Job, Printer, PrinterAttribute
+from jobs.models.named import new_revision
+from jobs.states import PrinterState, State
+
+_LOADED_MEDIA = ("media-ready", "media-col-ready")
+_FIRST_RETRY, _LONGEST_RETRY = 0.25, 8.0
+_ATTRIBUTE_NAME = re.compile(r"[A-Za-z][\w.-]{0,254}", re.ASCII)
+# These change all the time, and say nothing about what a printer can do.
+_VOLATILE = re.compile(
+    r"marker-|printer-(state|up-time|current-time|alert|supply|input-tray|output-tray|config-change|is-accepting)"
+    r"|queued-job-count|.*-completed"
+)
+_CONDITION = ("reachable", "accepting", "state", "reasons", "message")
+
+log = logging.getLogger(__name__)
+
+
+def answered(printer_id: int, reply: Attributes, *, whole: bool = False) -> Printer | None:
+    """`reply` has the status attributes, or with `whole`, all that the printer has."""
+    status = capabilities.read_status(reply)
+    reasons = status.reasons
+    message = status.message or ("" if status.accepting else "The printer is not accepting jobs.")
+    condition = {
+        "reachable": True,
+        "accepting": status.accepting,
+        "state": status.state,
+        "reasons": reasons,
+        "message": message,
+        "supplies": status.supplies,
+        "offered_certificate": "",
+    }
+    with write():
+        if (printer := Printer.objects.filter(id=printer_id).first()) is None:
+            return None
+        _store_attributes(printer, reply, whole)
+        _update(printer, condition)
+        return printer
+
+
+def failed(printer_id: int, reason: str, message: str, *, offered_certificate: str = "") -> None:
+    condition = {
+        "reachable": False,
+        "state": PrinterState.STOPPED.value,
+        "reasons": [reason],
+        "message": clean_text(message, 1023),
+        "offered_certificate": offered_certificate,
+    }
+    with write():
+        if printer := Printer.objects.filter(id=printer_id).first():
+            _update(printer, condition)
+
+
+def back_off(printer_id: int, *, at_least: float = 0.0) -> float:
+    """Leave the printer alone for a while, longer each time. Inside `write()`."""
+    row = Printer.objects.filter(id=printer_id)
+    failures = row.values_list("failures", flat=True).first() or 0
+    delay = max(at_least, min(_FIRST_RETRY * 2 ** min(failures, 16), _LONGEST_RETRY))
+    row.update(failures=failures + 1, retry_at=timezone.now() + timedelta(seconds=delay))
+    return delay
+
+
+def took_a_job(printer_id: int) -> None:
+    Printer.objects.filter(id=printer_id, failures__gt=0).update(failures=0, retry_at=None)
+
+
+def learned(printer: Printer, certificate: str, quirks: dict[str, Any]) -> None:
+    """Keep what the client found out, unless an admin has changed the connection since `printer` was read."""
+    if (certificate, quirks) != (printer.certificate, printer.quirks):
+        with write():
+            same = Printer.objects.filter(id=printer.id, uri=printer.uri, certificate=printer.certificate)
+            same.update(certificate=certificate, quirks=quirks)
+            catalog.mark_status_changed(printers.queues_of(printer), state=False)
+        printer.certificate, printer.quirks = certificate, dict(quirks)
+
+
+def _update(printer: Printer, condition: dict[str, Any]) -> None:
+    changed = {name: value for name, value in condition.items() if getattr(printer, name) != value}
+    was_ready, now = printer.ready, timezone.now()
+    state_changed = not changed.keys().isdisjoint(_CONDITION)
+    # Spread out, so that printers added together are not asked together for ever.
+    period = settings.PRINTER_REFRESH * (1 if condition["reachable"] else 2) * random.uniform(0.8, 1.0)
+    fields = changed | {"refresh_at": now + timedelta(seconds=period)}
+    if state_changed:
+        fields["state_changed_at"] = now
+    for name, value in fields.items():
+        setattr(printer, name, value)
+    if printer.ready and not was_ready:
+        fields |= {"failures": 0, "retry_at": None, "attributes_read_at": None}  # It may have new firmware.
+    Printer.objects.filter(id=printer.id).update(**fields)
+    if not printer.ready:
+        back_off(printer.id)
+    if not changed:
+        return
+
+    its_queues = printers.queues_of(printer)
+    catalog.mark_status_changed(its_queues, state=state_changed)
+    if state_changed:
+        log.info(
+            "printer=%s state=%s reasons=%s", printer.name, printer.state_keyword, ",".join(printer.reasons)
+        )
+        printers.record("printer.state_changed", printer)
+        for view in catalog.several(its_queues.values_list("id", flat=True)).values():
+            queues.record("queue.state_changed", view, message=view.message)
+        _reconsider_jobs(printer)
+
+
+def _reconsider_jobs(printer: Printer) -> None:
+    queue_ids = list(printer.memberships.values_list("queue_id", flat=True))
+    Job.objects.filter(state=State.PENDING, queue_id__in=queue_ids, due_at__isnull=False).update(due_at=None)
+    for queue_id in queue_ids:
+        wake.ring(wake.DISPATCH, queue_id)
+
+
+def _store_attributes(printer: Printer, reply: Attributes, whole: bool) -> None:
+    known = catalog.device(printer)
+    names = dict.fromkeys([*reply.names(), *known.names()]) if whole else _LOADED_MEDIA
+    stale = [
+        name
+        for name in names
+        if _ATTRIBUTE_NAME.fullmatch(name)
+        and not _VOLATILE.match(name)
+        and (whole or name in reply)
+        and reply.get(name) != known.get(name)
+    ]
+    fields: dict[str, Any] = {"attributes_read_at": timezone.now()} if whole else {}
+    if stale:
+        fresh = to_typed_json(Attributes(reply[name] for name in stale if name in reply))
+        PrinterAttribute.objects.filter(printer=printer, name__in=stale).delete()
+        PrinterAttribute.objects.bulk_create(
+            PrinterAttribute(printer=printer, name=name, value=value) for name, value in fresh.items()
+        )
+        fields["revision"] = new_revision()
+        if isinstance(model := reply.first("printer-make-and-model"), str):
+            fields["make_and_model"] = clean_text(model, 127)
+        catalog.mark_reconfigured(printers.queues_of(printer))
+        _reconsider_jobs(printer)
+    if fields:
+        Printer.objects.filter(id=printer.id).update(**fields)
+        for name, value in fields.items():
+            setattr(printer, name, value)
