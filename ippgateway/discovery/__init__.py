@@ -1,0 +1,1 @@
+"""DNS-SD: advertising our queues, and finding the network's printers."""
