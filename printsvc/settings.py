@@ -7,7 +7,8 @@ from typing import Any
 import dj_database_url
 import tzlocal
 
-from printsvc import config, datadir
+from printsvc import config, datadir, logs
+from printsvc.api.settings import REST_FRAMEWORK, SPECTACULAR_SETTINGS  # noqa: F401
 
 _env = config.read(os.environ)
 globals().update(_env)
@@ -22,7 +23,7 @@ def _database(url: str | None) -> dict[str, Any]:
     if "postgresql" in database.get("ENGINE", ""):
         defaults = {
             # Threads outnumber connections: each hands its own back before it waits for a printer.
-            "pool": {"min_size": 1, "max_size": 12, "timeout": 10, "reconnect_timeout": 5},
+            "pool": {"min_size": 1, "max_size": 12, "timeout": 5, "reconnect_timeout": 5},
             "connect_timeout": 5,
             "tcp_user_timeout": 30_000,
             # A frozen process must not keep the writers' lock (see jobs.database).
@@ -46,7 +47,15 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [
     "printsvc",
+    "printsvc.api",
+    "printsvc.web",
+    "printsvc.webhooks",
+    "ippgateway.inbound",
+    "ippgateway.discovery",
     "jobs",
+    "rest_framework",
+    "django_filters",
+    "drf_spectacular",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
@@ -63,6 +72,7 @@ ROOT_URLCONF = "printsvc.urls"
 # IPP requests skip these: they carry no cookies.
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "printsvc.web.middleware.security_headers",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -107,8 +117,10 @@ SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
 
 FILE_UPLOAD_TEMP_DIR = datadir.make(SPOOL_DIR / "incoming", "PRINTSVC_SPOOL_DIR")
 DATA_UPLOAD_MAX_MEMORY_SIZE = _env["MAX_ATTRIBUTES_SIZE"]
-DATA_UPLOAD_MAX_NUMBER_FILES = _env["MAX_DOCUMENTS"]
+DATA_UPLOAD_MAX_NUMBER_FILES = _env["MAX_DOCUMENTS"] + 1  # The attributes may come as a file too.
 
 USE_TZ = True
 USE_I18N = False
 TIME_ZONE = _env["TIME_ZONE"] or tzlocal.get_localzone_name() or "UTC"
+
+LOGGING = logs.configuration(_env["LOG_LEVEL"])

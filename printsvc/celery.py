@@ -1,0 +1,45 @@
+"""The Celery app. The database is the queue, so the broker is asked for very little."""
+
+from typing import Any
+
+from celery import Celery, Task
+from django.conf import settings
+
+from jobs.database import release_connection
+
+
+class PooledTask(Task):  # type: ignore[type-arg]
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return self.run(*args, **kwargs)
+        finally:
+            release_connection()
+
+
+# Celery's own Django support would close SQLite's connection around every task.
+app = Celery("printsvc", task_cls=PooledTask, fixups=[])
+app.conf.update(
+    broker_url=settings.BROKER_URL or "memory://",
+    broker_transport_options=(
+        # Redis sockets have no time-out by default, and a frozen server would hold us for ever.
+        {
+            "socket_timeout": 5,
+            "socket_connect_timeout": 5,
+            "socket_keepalive": True,
+            "health_check_interval": 5,
+        }
+        if settings.BROKER_URL
+        else {"polling_interval": 0.02}
+    ),
+    broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,
+    broker_channel_error_retry=True,
+    task_default_queue="printsvc",
+    task_ignore_result=True,
+    imports=["ippgateway.outbound.tasks", "printsvc.sweeper"],
+    worker_prefetch_multiplier=0,
+    worker_enable_remote_control=False,
+    worker_hijack_root_logger=False,
+    worker_cancel_long_running_tasks_on_connection_loss=False,
+)
+app.set_default()

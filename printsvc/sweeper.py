@@ -1,0 +1,62 @@
+"""The chores that every worker does by the clock. None depends on the broker, and all may run twice."""
+
+import logging
+import threading
+from collections.abc import Callable, Sequence
+
+from celery import shared_task
+from django.core.management import call_command
+
+from jobs import retention, sweep, wake
+from jobs.database import release_connection
+from jobs.lease import stopping
+from printsvc.webhooks import tasks as webhooks
+
+HEARTBEAT_EVERY = 5.0
+
+log = logging.getLogger(__name__)
+
+
+@shared_task(name="printsvc.heartbeat")
+def heartbeat(_: int) -> None:
+    sweep.beat()
+
+
+def _ring_heartbeat() -> None:
+    """It goes through the broker, so that a recent one shows that the whole path works."""
+    wake.ring(heartbeat.name, 0)
+
+
+def _clear_sessions() -> None:
+    call_command("clearsessions")
+
+
+# Each line has a thread, so a long clean-up never delays a job.
+CHORES: list[tuple[float, Sequence[Callable[[], None]]]] = [
+    (1.0, [sweep.ring_due_work, sweep.end_due_holds, sweep.ring_due_printers]),
+    (1.0, [webhooks.sweep]),
+    (HEARTBEAT_EVERY, [_ring_heartbeat]),
+    (10.0, [retention.forget_old]),
+    (900.0, [retention.remove_orphans, webhooks.forget_old, _clear_sessions]),
+]
+
+
+def start() -> None:
+    for period, chores in CHORES:
+        threading.Thread(target=_repeat, args=(period, chores), name="sweep", daemon=True).start()
+
+
+def _repeat(period: float, chores: Sequence[Callable[[], None]]) -> None:
+    failing = set()
+    while not stopping.is_set():
+        for chore in chores:
+            try:
+                chore()
+                failing.discard(chore)
+            except Exception:
+                if chore not in failing:
+                    log.exception("%s failed, and will be tried until it works", chore.__name__)
+                failing.add(chore)
+            finally:
+                release_connection()
+        stopping.wait(period)
