@@ -1,3 +1,57 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from printsvc.web.manage import (
+    all_jobs,
+    dashboard,
+    people,
+    printer_pages,
+    queue_editing,
+    queue_pages,
+    usage_pages,
+    webhook_pages,
+)
+
+app_name = "manage"
+
+urlpatterns = [
+    path("", dashboard.dashboard, name="dashboard"),
+    path("jobs/", all_jobs.jobs, name="jobs"),
+    path("jobs/act/", all_jobs.act, name="jobs-act"),
+    path("jobs/<int:job_id>/reorder/", queue_pages.reorder, name="job-reorder"),
+    path("printers/", printer_pages.every, name="printers"),
+    path("printers/add/", printer_pages.add, name="printer-add"),
+    path("printer/<str:name>/", printer_pages.one, name="printer"),
+    path("printer/<str:name>/edit/", printer_pages.edit, name="printer-edit"),
+    path("printer/<str:name>/refresh/", printer_pages.refresh, name="printer-refresh"),
+    path("printer/<str:name>/identify/", printer_pages.identify, name="printer-identify"),
+    path("printer/<str:name>/test-page/", printer_pages.test_page, name="printer-test-page"),
+    path("printer/<str:name>/trust/", printer_pages.trust, name="printer-trust"),
+    path("printer/<str:name>/remove/", printer_pages.remove, name="printer-remove"),
+    path("queues/", queue_pages.every, name="queues"),
+    path("new-queue/", queue_editing.add, name="queue-add"),
+    path("queues/<str:name>/", queue_pages.one, name="queue"),
+    path("queues/<str:name>/switch/", queue_pages.switch, name="queue-switch"),
+    path("queues/<str:name>/edit/", queue_editing.edit, name="queue-edit"),
+    path("queues/<str:name>/options/", queue_editing.options, name="queue-options"),
+    path("queues/<str:name>/remove/", queue_editing.remove, name="queue-remove"),
+    path("people/", people.every, name="people"),
+    path("people/add/", people.add, name="person-add"),
+    path("people/<int:user_id>/", people.edit, name="person"),
+    path("people/<int:user_id>/remove/", people.remove, name="person-remove"),
+    path("groups/add/", people.add_group, name="group-add"),
+    path("groups/<int:group_id>/remove/", people.remove_group, name="group-remove"),
+    path("webhooks/", webhook_pages.every, name="webhooks"),
+    path("webhooks/add/", webhook_pages.add, name="webhook-add"),
+    path("webhooks/<int:webhook_id>/", webhook_pages.one, name="webhook"),
+    path("webhooks/<int:webhook_id>/edit/", webhook_pages.edit, name="webhook-edit"),
+    path("webhooks/<int:webhook_id>/test/", webhook_pages.send_test, name="webhook-test"),
+    path("webhooks/<int:webhook_id>/rotate/", webhook_pages.rotate, name="webhook-rotate"),
+    path("webhooks/<int:webhook_id>/remove/", webhook_pages.remove, name="webhook-remove"),
+    path(
+        "webhooks/<int:webhook_id>/redeliver/<int:delivery_id>/",
+        webhook_pages.redeliver,
+        name="webhook-redeliver",
+    ),
+    path("usage/", usage_pages.report, name="usage"),
+    path("usage.csv", usage_pages.download, name="usage-csv"),
+]

@@ -1,0 +1,107 @@
+"""Everyone's jobs: finding them, and acting on many at once."""
+
+from collections.abc import Callable
+from datetime import datetime, time, timedelta
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+
+from jobs import catalog, control, search
+from jobs.access import Actor, Role
+from jobs.errors import Invalid, Refusal
+from jobs.models import Job
+from jobs.states import IN_FLIGHT, UNFINISHED, State
+from printsvc.web import paging
+from printsvc.web.job_cards import job_cards, poll_seconds
+from printsvc.web.manage.usage_pages import DayField
+from printsvc.web.pages import action, back, page, render
+
+_UNKNOWN = "unknown"
+_STATES = {
+    "unfinished": ("Not finished", UNFINISHED),
+    "waiting": ("Waiting", (State.PENDING,)),
+    "held": ("Held", (State.PENDING_HELD,)),
+    "printing": ("Printing", IN_FLIGHT),
+    "printed": ("Printed", (State.COMPLETED,)),
+    "canceled": ("Canceled", (State.CANCELED,)),
+    "failed": ("Failed", (State.ABORTED,)),
+}
+_MOST_SHOWN_REFUSALS = 5
+
+
+class FilterForm(forms.Form):
+    q = forms.CharField(label="Name, person or number", required=False, max_length=255)
+    state = forms.ChoiceField(
+        required=False,
+        choices=[
+            ("", "Any"),
+            *((key, label) for key, (label, _) in _STATES.items()),
+            (_UNKNOWN, "Outcome unknown"),
+        ],
+    )
+    queue = forms.TypedChoiceField(required=False, coerce=int)
+    day = DayField(label="Sent on", required=False)
+
+
+def _filtered(found: QuerySet[Job], wanted: dict[str, Any]) -> QuerySet[Job]:
+    if wanted["q"]:
+        found = search.with_text(found, wanted["q"])
+    if wanted["state"] == _UNKNOWN:
+        found = search.in_doubt(found)
+    elif wanted["state"]:
+        found = search.in_states(found, _STATES[wanted["state"]][1])
+    if wanted["queue"]:
+        found = found.filter(queue_id=wanted["queue"])
+    if wanted["day"]:
+        start = datetime.combine(wanted["day"], time(), timezone.get_current_timezone())
+        found = found.filter(created_at__gte=start, created_at__lt=start + timedelta(days=1))
+    return found
+
+
+@page(Role.OPERATOR)
+def jobs(request: HttpRequest, actor: Actor) -> HttpResponse:
+    queues = [view.queue for view in catalog.every()]
+    form = FilterForm(request.GET)
+    form.fields["queue"].choices = [("", "Any"), *((queue.id, queue.name) for queue in queues)]  # type: ignore[attr-defined]
+    found = search.visible(actor).prefetch_related("attribute_rows")
+    shown = paging.newest_first(
+        request, _filtered(found, form.cleaned_data) if form.is_valid() else found.none()
+    )
+    cards = job_cards(shown.rows)
+    context = {"form": form, "page": shown, "cards": cards, "seconds": poll_seconds(cards), "queues": queues}
+    return render(request, "manage/jobs.html", context)
+
+
+@action(Role.OPERATOR)
+def act(request: HttpRequest, actor: Actor) -> HttpResponse:
+    """Each job by itself, so that one which has just ended does not stop the rest."""
+    acts: dict[str, tuple[str, Callable[[int], Job]]] = {
+        "cancel": ("Canceled", lambda job_id: control.cancel(actor, job_id)),
+        "hold": ("Held", lambda job_id: control.hold(actor, job_id)),
+        "release": ("Released", lambda job_id: control.release(actor, job_id)),
+        "move": ("Moved", lambda job_id: control.move(actor, job_id, request.POST.get("queue", ""))),
+    }
+    job_ids = sorted(
+        {int(text) for text in request.POST.getlist("job") if text.isdecimal() and len(text) < 11}
+    )
+    if request.POST.get("act") not in acts or not job_ids:
+        raise Invalid("job", "Tick some jobs, then choose what to do with them.")
+    verb, perform = acts[request.POST["act"]]
+    refusals = []
+    for job_id in job_ids:
+        try:
+            perform(job_id)
+        except Refusal as refusal:
+            refusals.append(f"#{job_id}: {refusal}")
+    if refusals:
+        messages.error(
+            request, f"{len(refusals)} left as they were. " + " ".join(refusals[:_MOST_SHOWN_REFUSALS])
+        )
+    count = len(job_ids) - len(refusals)
+    return back(
+        request, f"{verb} {count} job{'s' * (count != 1)}." if count else "", fallback="/manage/jobs/"
+    )

@@ -1,0 +1,183 @@
+"""The devices: adding one, seeing what it can do, and keeping it reachable."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
+
+from ippcodec import Attributes
+from ippgateway.discovery import browsing
+from ippgateway.outbound import setup
+from jobs import capabilities, catalog, printers, sample_page
+from jobs.access import Actor, Role
+from jobs.models import Door, Printer
+from jobs.states import PrinterState
+from printsvc.web import live, option_names
+from printsvc.web.manage.editing import FORM, done, form_page, posted
+from printsvc.web.pages import action, back, page, redirect, render
+from printsvc.web.queue_cards import Trouble, troubles
+
+_BADGES = {
+    PrinterState.IDLE: ("Ready", "ok"),
+    PrinterState.PROCESSING: ("Printing", "busy"),
+    PrinterState.STOPPED: ("Stopped", "error"),
+}
+_RARE = ("username", "password", "proxy", "legacy_tls")
+
+
+@dataclass(frozen=True)
+class PrinterCard:
+    printer: Printer
+
+    @property
+    def badge(self) -> tuple[str, str]:
+        if not self.printer.reachable:
+            return "Offline", "error"
+        return _BADGES[PrinterState(self.printer.state) if self.printer.ready else PrinterState.STOPPED]
+
+    @property
+    def lowest_supply(self) -> dict[str, Any] | None:
+        known = [supply for supply in self.printer.supplies if supply["level"] is not None]
+        return min(known, key=lambda supply: supply["level"], default=None)
+
+    @property
+    def troubles(self) -> list[Trouble]:
+        return troubles(self.printer.reasons, stopped=not self.printer.ready)
+
+
+class PrinterForm(forms.Form):
+    uri = forms.CharField(
+        label="Address",
+        max_length=1023,
+        help_text="A host name or IP address, or a whole ipp:// or ipps:// address.",
+        widget=forms.TextInput({"autocapitalize": "none", "spellcheck": "false"}),
+    )
+    name = forms.CharField(max_length=127, help_text="Letters, digits and hyphens, such as front-desk.")
+    location = forms.CharField(max_length=127, required=False)
+    description = forms.CharField(max_length=127, required=False)
+    username = forms.CharField(label="User name at the printer", max_length=255, required=False)
+    password = forms.CharField(
+        label="Password at the printer",
+        max_length=255,
+        required=False,
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
+        help_text="It is never shown again. Left empty, it stays as it is.",
+    )
+    proxy = forms.CharField(label="HTTP proxy", max_length=1023, required=False)
+    legacy_tls = forms.BooleanField(
+        label="Allow old TLS", required=False, help_text="Only for a printer that cannot do TLS 1.2."
+    )
+
+    def sections(self) -> list[tuple[str, str, list[forms.BoundField]]]:
+        return [("", "", [bound for bound in self if bound.name not in _RARE])]
+
+    def rare(self) -> list[forms.BoundField]:
+        return [self[name] for name in _RARE]
+
+    def rare_in_use(self) -> bool:
+        return any(bound.value() for bound in self.rare())
+
+
+def _url(printer: Printer) -> str:
+    return reverse("manage:printer", args=[printer.name])
+
+
+@page(Role.OPERATOR)
+def every(request: HttpRequest, actor: Actor) -> HttpResponse:
+    return render(
+        request, "manage/printers.html", {"cards": [PrinterCard(p) for p in printers.visible(actor)]}
+    )
+
+
+@page(Role.ADMIN, methods=FORM)
+def add(request: HttpRequest, actor: Actor) -> HttpResponse:
+    def save(values: dict[str, Any]) -> HttpResponse:
+        printer = setup.add_printer(actor, **values)
+        return done(request, _url(printer), f"{printer.name} is added, with a queue of the same name.")
+
+    return form_page(
+        request,
+        PrinterForm(
+            posted(request), initial={name: request.GET.get(name) for name in ("uri", "name", "location")}
+        ),
+        save,
+        "manage/printer_add.html",
+        heading="Add a printer",
+        up=("Printers", reverse("manage:printers")),
+        submit="Add the printer",
+        found=[(row, browsing.suggested_name(row)) for row in browsing.suggestions(actor)],
+    )
+
+
+@page(Role.OPERATOR)
+def one(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
+    printer = printers.by_name(name)
+    context: dict[str, Any] = {"printer": printer, "card": PrinterCard(printer)}
+    device = catalog.device(printer)
+    context["can_identify"] = bool(device.all("identify-actions-supported"))
+    if not live.is_poll(request):
+        offer = capabilities.build_offer(
+            [device], defaults=Attributes(), enforced=Attributes(), allow_raw=False
+        )
+        context |= {
+            "abilities": option_names.abilities(offer),
+            "formats": device.all("document-format-supported"),
+            "device": device,
+            "queues": printers.queues_of(printer).order_by("key"),
+        }
+    return render(request, "manage/printer.html", context)
+
+
+@page(Role.ADMIN, methods=FORM)
+def edit(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
+    printer = printers.by_name(name)
+    shown = {field: getattr(printer, field) for field in PrinterForm.base_fields if field != "password"}
+    form = PrinterForm(posted(request), initial=shown | {"proxy": printer.proxy_without_password})
+
+    def save(values: dict[str, Any]) -> HttpResponse:
+        changes = {field: values[field] for field in form.changed_data}
+        if not values["username"]:
+            changes["password"] = ""
+        saved = setup.update_printer(actor, name, **changes)
+        return done(request, _url(saved), f"{saved.name} is saved.")
+
+    removal = (
+        "Remove the printer",
+        "Its own queue goes too, if it is empty.",
+        reverse("manage:printer-remove", args=[name]),
+    )
+    return form_page(
+        request, form, save, heading=f"Edit {printer.name}", up=(printer.name, _url(printer)), removal=removal
+    )
+
+
+@action(Role.OPERATOR)
+def refresh(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
+    printer = setup.refresh_printer(actor, name)
+    return back(request, f"{printer.name} answered." if printer.reachable else "", fallback=_url(printer))
+
+
+@action(Role.OPERATOR)
+def identify(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
+    setup.identify_printer(actor, name)
+    return back(request, f"{name} should flash or beep now.", fallback=reverse("manage:printers"))
+
+
+@action(Role.ADMIN)
+def test_page(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
+    return redirect(request, reverse("job", args=[sample_page.submit(actor, name, Door.WEB).id]))
+
+
+@action(Role.ADMIN)
+def trust(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
+    printer = printers.trust_certificate(actor, name, request.POST.get("fingerprint", ""))
+    return done(request, _url(printer), "The new certificate is trusted. Waiting jobs go on by themselves.")
+
+
+@action(Role.ADMIN)
+def remove(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
+    printers.remove(actor, name)
+    return done(request, reverse("manage:printers"), f"{name} is removed.")
