@@ -1,6 +1,7 @@
 """A request's body: capped, in memory while small, and then in a file that has no name."""
 
 import contextlib
+import errno
 import io
 import logging
 import shutil
@@ -63,7 +64,7 @@ class Body:
             return
         if len(self._buffer) > IN_MEMORY or (complete and self._file and self._buffer):
             data, self._buffer, self.writing = self._buffer, bytearray(), True
-            disk.submit(partial(self._write, data), partial(self._written, then))
+            disk.submit(partial(self._write, data), partial(self._written, disk, then))
 
     def open(self) -> IO[bytes]:
         if self._file is None:
@@ -97,14 +98,15 @@ class Body:
             self._file.flush()
         except OSError as error:
             log.error("Cannot store an upload in %s: %s", folder, error)
-            return Refusal(503, f"Cannot store the request: {error.strerror}. See PRINTSVC_MIN_FREE_DISK.")
+            hint = " See PRINTSVC_MIN_FREE_DISK." if error.errno in (errno.ENOSPC, errno.EDQUOT) else ""
+            return Refusal(503, f"Cannot store the request: {error.strerror}.{hint}")
         return True
 
-    def _written(self, then: Callable[[], None], outcome: Refusal | bool | None) -> None:
+    def _written(self, disk: Pool, then: Callable[[], None], outcome: Refusal | bool | None) -> None:
         self.writing = False
         if outcome is not True:
             self.refusal = outcome or Refusal(500, "The server failed to store the request.")
         if self._closed:
-            self._discard()
+            self.close(disk)
         else:
             then()

@@ -16,11 +16,14 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 from django.conf import settings
 
+from ippgateway.discovery.names import host_name
 from printsvc.server import hosts
 from printsvc.server.sockets import ListenError
 
 LIFETIME = timedelta(days=820)  # Apple's systems refuse more than 825 days.
 RENEW_WITHIN = timedelta(days=30)
+
+_PEM = serialization.Encoding.PEM
 
 log = logging.getLogger(__name__)
 
@@ -61,17 +64,24 @@ class Certificates:
 
 
 def self_made(folder: Path) -> Path:
-    """The file with key and certificate, made anew if need be. Being one file, the two always match."""
-    path = folder / "server.pem"
-    if not _is_good(path):
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with (folder / "lock").open("w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            if not _is_good(path):
-                key, certificate = _make()
-                _write(folder / "server.crt", certificate)
-                _write(path, key + certificate)
-                log.info("Made a TLS certificate in %s", folder)
+    """The file with key and certificate, made anew if need be. Being one file, the two always match.
+
+    server.crt is a copy of the certificate alone, to hand to clients.
+    """
+    path, public = folder / "server.pem", folder / "server.crt"
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with (folder / "lock").open("a") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        certificate = _current(path)
+        # Keeping the old names stops processes with different settings from undoing each other's work.
+        names = _names_in(certificate) if certificate else []
+        if not certificate or not set(_needed_names()) <= set(names):
+            key, certificate = _make(names)
+            _write(path, key + certificate.public_bytes(_PEM))
+            log.info("Made a TLS certificate in %s", folder)
+        pem = certificate.public_bytes(_PEM)
+        if not public.exists() or public.read_bytes() != pem:
+            _write(public, pem)
     return path
 
 
@@ -83,19 +93,28 @@ def _context(certificate: Path, key: Path) -> ssl.SSLContext:
     return context
 
 
-def _is_good(path: Path) -> bool:
-    """A new address is no reason to renew: clients pin the certificate on first use."""
+def _current(path: Path) -> x509.Certificate | None:
+    """The file's certificate, unless it is damaged or near its end."""
     try:
         pem = path.read_bytes()
-        serialization.load_pem_private_key(pem, None)
         certificate = x509.load_pem_x509_certificate(pem)
-        names = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
-    except (FileNotFoundError, ValueError, TypeError, x509.ExtensionNotFound):
-        return False
-    current = (
-        certificate.not_valid_before_utc < datetime.now(UTC) < certificate.not_valid_after_utc - RENEW_WITHIN
-    )
-    return current and set(_general_names(hosts.configured_names())) <= set(names)
+        matches = serialization.load_pem_private_key(pem, None).public_key() == certificate.public_key()
+    except (FileNotFoundError, ValueError, TypeError):
+        return None
+    start, end = certificate.not_valid_before_utc, certificate.not_valid_after_utc
+    return certificate if matches and start < datetime.now(UTC) < end - RENEW_WITHIN else None
+
+
+def _names_in(certificate: x509.Certificate) -> list[x509.GeneralName]:
+    try:
+        return list(certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value)
+    except x509.ExtensionNotFound:
+        return []
+
+
+def _needed_names() -> list[x509.GeneralName]:
+    """Those that clients are told to use. A new address is no reason to renew: clients pin on first use."""
+    return _general_names(hosts.configured_names() + ([host_name()] if settings.DISCOVERY else []))
 
 
 def _general_names(names: list[str]) -> list[x509.GeneralName]:
@@ -106,10 +125,11 @@ def _general_names(names: list[str]) -> list[x509.GeneralName]:
     ]
 
 
-def _make() -> tuple[bytes, bytes]:
+def _make(kept: list[x509.GeneralName]) -> tuple[bytes, x509.Certificate]:
     names = hosts.configured_names() + hosts.machine_names()
     found = [address.ip for adapter in ifaddr.get_adapters() for address in adapter.ips]
     addresses = ["127.0.0.1", "::1", *(ip if isinstance(ip, str) else ip[0] for ip in found)]
+    alternatives = dict.fromkeys(_general_names(names + addresses) + kept)
     common_name = next(name for name in names if 0 < len(name.encode()) <= 64)
     subject = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, common_name)])
     key = ec.generate_private_key(ec.SECP256R1())
@@ -122,15 +142,14 @@ def _make() -> tuple[bytes, bytes]:
         .serial_number(x509.random_serial_number())
         .not_valid_before(start)
         .not_valid_after(start + LIFETIME)
-        .add_extension(x509.SubjectAlternativeName(_general_names(names + addresses)), critical=False)
+        .add_extension(x509.SubjectAlternativeName(alternatives), critical=False)
         .add_extension(x509.BasicConstraints(ca=False, path_length=None), critical=True)
         .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), critical=False)
         .add_extension(x509.SubjectKeyIdentifier.from_public_key(key.public_key()), critical=False)
         .sign(key, hashes.SHA256())
     )
-    pem = serialization.Encoding.PEM
-    private = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
-    return private, certificate.public_bytes(pem)
+    private = key.private_bytes(_PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    return private, certificate
 
 
 def _write(path: Path, content: bytes) -> None:

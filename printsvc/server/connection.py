@@ -178,7 +178,7 @@ class Connection(asyncio.Protocol):
             elif not self._response.wait:
                 self._pull(self._response)
         body = self._requests[0].body if self._requests else None
-        self._read(len(self._requests) < 2 and not (body and body.backed_up))
+        self._read(not self._reader.ahead and not (body and body.backed_up))
 
     def _take(self, request: Request) -> None:
         body = request.body
@@ -211,7 +211,7 @@ class Connection(asyncio.Protocol):
 
     def _upgrade(self) -> None:
         """RFC 2817 3.3: 101, the handshake, and then the answer to this same request."""
-        if len(self._requests) > 1:
+        if self._reader.ahead:
             self._refuse(Refusal(400, "Nothing may follow a request for TLS before it is answered."))
         else:
             self._send(_SWITCHING)
@@ -256,6 +256,8 @@ class Connection(asyncio.Protocol):
                 self._retire()
                 if not response.keep_alive or self._server.stopping:
                     self._close()
+                else:
+                    self._reader.feed()
             self._advance()
 
     def _send(self, data: bytes) -> None:

@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 from django.conf import settings
 
+from ippgateway.discovery.names import host_name
 from printsvc.server.refusals import Refusal
 
 # libcups writes a link-local address as [v1.fe80::1+eth0], others as [fe80::1%25eth0].
@@ -22,7 +23,7 @@ def machine_names() -> list[str]:
     """Read from local files, since asking DNS can stall the start for many seconds."""
     full = socket.gethostname().lower().rstrip(".")
     short = full.partition(".")[0]
-    names = [full, short, f"{short}.local", "localhost"]
+    names = [full, short, f"{short}.local", host_name(), "localhost"]
     names += [name for line in _lines("/etc/hosts") for name in line[1:] if name.startswith(f"{short}.")]
     for keyword, *domains in _lines("/etc/resolv.conf"):
         if keyword in ("domain", "search"):

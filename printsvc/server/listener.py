@@ -13,7 +13,7 @@ from django.conf import settings
 
 from printsvc.server import sockets
 from printsvc.server.certificates import Certificates
-from printsvc.server.connection import Connection
+from printsvc.server.connection import DRAIN_SILENCE, Connection
 from printsvc.server.hosts import Hosts
 from printsvc.server.pool import Pool
 from printsvc.server.proxies import Proxies
@@ -52,16 +52,17 @@ class Listener:
         server = Server(loop, self._socket, self._application, self._certificates)
         try:
             for number in handlers:
-                loop.add_signal_handler(number, server.stop)
+                # Not add_signal_handler: uvloop loses a signal that comes before the loop runs.
+                signal.signal(number, lambda *_: loop.call_soon_threadsafe(server.stop))
             on_ready()  # Outside the loop, where Django lets it use the database.
             loop.run_until_complete(server.serve())
         finally:
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
             server.pool.close()
             server.disk.close()
             self._socket.close()
             loop.close()
-            for number, handler in handlers.items():
-                signal.signal(number, handler)
 
 
 class Server:
@@ -150,18 +151,22 @@ class Server:
         try:
             sock.setblocking(False)
             sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            if len(self.connections) >= self._capacity and not self._evict(
-                "PRINTSVC_MAX_CONNECTIONS is reached"
-            ):
-                sock.send(Refusal(503, "All of PRINTSVC_MAX_CONNECTIONS are busy.").response())
-                sock.shutdown(socket.SHUT_WR)
-                sock.recv(65536)
-                sock.close()
+            full = len(self.connections) >= self._capacity
+            if full and not self._evict("PRINTSVC_MAX_CONNECTIONS is reached"):
+                await self._turn_away(sock)
                 return
             connection = Connection(self, peer, sock.getsockname())
             await self.loop.connect_accepted_socket(lambda: connection, sock)
         except OSError:
             sock.close()
+
+    async def _turn_away(self, sock: socket.socket) -> None:
+        with sock:
+            sock.send(Refusal(503, "All of PRINTSVC_MAX_CONNECTIONS are busy.").response())
+            sock.shutdown(socket.SHUT_WR)
+            async with asyncio.timeout(DRAIN_SILENCE):
+                while await self.loop.sock_recv(sock, 65536):
+                    await asyncio.sleep(0)  # sock_recv need not yield while data keeps coming.
 
     def _evict(self, reason: str | None) -> bool:
         """Drop the connection that has been idle longest. One that waits for an answer goes last."""

@@ -12,6 +12,7 @@ from printsvc.server.refusals import Refusal
 
 MAX_HEAD_SIZE = 64 * 1024  # Far more than cookies and a Digest header need.
 
+_STEP = 8192  # One read can hold ten thousand pipelined requests, each far larger once parsed.
 _UNPREFIXED = {"HTTP_CONTENT_TYPE": "CONTENT_TYPE", "HTTP_CONTENT_LENGTH": "CONTENT_LENGTH"}
 
 
@@ -43,12 +44,25 @@ class Reader:
         self._admit = admit
         self._parser = httptools.HttpRequestParser(self)
         self._current = Request()
+        self._unparsed = b""
         self._head_size = 0
         self._overhead = 0  # Bytes since the last progress: bounds an endless header, trailer or chunk line.
         self._reframing = False
         self._broken = False
 
-    def feed(self, data: bytes) -> None:
+    def feed(self, data: bytes = b"") -> None:
+        """Parse until a second request has begun. Call again when the first is done with."""
+        rest = memoryview(self._unparsed + data)
+        while rest and not self.ahead:
+            self._parse(bytes(rest[:_STEP]))
+            rest = rest[_STEP:]
+        self._unparsed = bytes(rest)
+
+    @property
+    def ahead(self) -> bool:
+        return len(self.requests) > 1
+
+    def _parse(self, data: bytes) -> None:
         while data and not self._broken:
             self._overhead += len(data)
             try:
@@ -125,7 +139,9 @@ class Reader:
             raise Refusal(400, "The only Transfer-Encoding understood is chunked.")
         environ["SERVER_PROTOCOL"] = f"HTTP/{version}"
         request.modern = version == "1.1"
-        request.keep_alive = self._parser.should_keep_alive()
+        # RFC 9112 6.1: an HTTP/1.0 hop may not have known where a chunked body ends.
+        in_doubt = not request.modern and "HTTP_TRANSFER_ENCODING" in environ
+        request.keep_alive = self._parser.should_keep_alive() and not in_doubt
         request.expects_continue = request.modern and environ.get("HTTP_EXPECT", "").lower() == "100-continue"
         request.media_type = environ.get("CONTENT_TYPE", "").partition(";")[0].strip().lower()
         _read_target(request)

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import logging
 import resource
 import socket
 
@@ -10,6 +11,8 @@ _HINTS = {
     errno.EACCES: "a port below 1024 needs root or CAP_NET_BIND_SERVICE. Grant that, or choose another port",
     errno.EADDRNOTAVAIL: "this machine has no such address",
 }
+
+log = logging.getLogger(__name__)
 
 
 class ListenError(Exception):
@@ -41,4 +44,7 @@ def make_room(connections: int) -> int:
         wanted = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
         resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
         soft = wanted
-    return min(connections, soft * 3 // 4)  # The rest is for spool files and the database.
+    room = soft * 3 // 4  # The rest is for spool files and the database.
+    if room < connections:
+        log.warning("The limit of %d open files lowers PRINTSVC_MAX_CONNECTIONS to %d.", soft, room)
+    return min(connections, room)

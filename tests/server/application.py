@@ -3,12 +3,14 @@
 import hashlib
 import ipaddress
 import json
+import os
+import resource
 import sys
 
 from django.conf import settings
 
 from printsvc import config
-from printsvc.server import Listener
+from printsvc.server import Listener, listener
 
 ready, probed, closed, seen = set(), set(), [], []
 
@@ -28,6 +30,12 @@ def endless():
         closed.append(True)
 
 
+def pause(word):
+    """Say the word, and wait for the test's line."""
+    os.write(1, f"{word}\n".encode())
+    os.read(0, 1)
+
+
 def application(environ, start_response):
     path, query, body = environ["PATH_INFO"], environ["QUERY_STRING"], environ["wsgi.input"].read()
     seen.append(path)
@@ -45,6 +53,12 @@ def application(environ, start_response):
         return (bytes(1000) for _ in range(3000))
     if path == "/wait":
         environ["printsvc.wait"] = (float(environ["HTTP_SECONDS"]), probe, query)
+    if path == "/busy":
+        pause("busy")
+    if path == "/no-more-files":
+        # Room for this request's own socket, once it is closed, and for as many more as the query says.
+        limit = len(os.listdir("/proc/self/fd")) - 1 + int(query)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (limit, limit))
     if path == "/ready":
         ready.add(query)
     shown = {name: value for name, value in environ.items() if isinstance(value, str | bool)}
@@ -63,5 +77,6 @@ if __name__ == "__main__":
     )
     values["TRUSTED_PROXIES"] = [ipaddress.ip_network(network) for network in values["TRUSTED_PROXIES"]]
     settings.configure(**values)
-    listener = Listener(application, host="127.0.0.1", port=0)
-    listener.run(lambda: print(listener.port, flush=True))
+    listener.CERTIFICATE_INTERVAL, listener.TICK = 0.05, 0.05
+    bound = Listener(application, host=values.get("HOST", "127.0.0.1"), port=values.get("PORT", 0))
+    bound.run(lambda: pause(bound.port) if values.get("SLOW_START") else print(bound.port, flush=True))

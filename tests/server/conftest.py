@@ -1,14 +1,17 @@
 import contextlib
+import functools
 import http.client
 import json
 import socket
 import subprocess
 import sys
-import time
+import tempfile
+from pathlib import Path
 
 import pytest
 
 from tests.support.needs import ROOT
+from tests.support.programs import wait_until
 
 
 class Running:
@@ -16,14 +19,28 @@ class Running:
         self.folder, self._stack = folder, stack
         settings = json.dumps({"DATA_DIR": str(folder), "FILE_UPLOAD_TEMP_DIR": str(folder), **settings})
         command = [sys.executable, "-m", "tests.server.application", settings]
-        self.process = stack.enter_context(subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE))
+        self._log = stack.enter_context(tempfile.NamedTemporaryFile())  # noqa: SIM115
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": self._log, "bufsize": 0}
+        self.process = stack.enter_context(subprocess.Popen(command, cwd=ROOT, **pipes))
         stack.callback(self.process.kill)
-        self.port = int(self.process.stdout.readline())
 
-    def send(self, data=b""):
-        sock = self._stack.enter_context(socket.create_connection(("127.0.0.1", self.port), timeout=30))
+    @functools.cached_property
+    def port(self):
+        line = self.process.stdout.readline()
+        assert line, self.log()
+        return int(line)
+
+    def log(self):
+        return Path(self._log.name).read_text()
+
+    def send(self, data=b"", address="127.0.0.1"):
+        sock = self._stack.enter_context(socket.create_connection((address, self.port), timeout=30))
         sock.sendall(data)
         return sock
+
+    def rest(self, sock):
+        """All that comes until the server closes."""
+        return b"".join(iter(lambda: sock.recv(1 << 16), b""))
 
     def answer(self, sock):
         with http.client.HTTPResponse(sock) as response:
@@ -40,10 +57,7 @@ class Running:
         return json.loads(self.ask(*args, **kwargs)[1])
 
     def until(self, condition):
-        deadline = time.monotonic() + 30
-        while not condition(self.environ()):
-            assert time.monotonic() < deadline
-            time.sleep(0.02)
+        wait_until(lambda: condition(self.environ()))
 
 
 @pytest.fixture

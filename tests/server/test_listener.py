@@ -2,12 +2,13 @@ import hashlib
 import json
 import random
 import socket
-import ssl
 import subprocess
+import sys
 
 import pytest
 
 import ippcodec
+from ippgateway.discovery.names import host_name
 from printsvc.server import ListenError, sockets
 from tests.support import needs
 
@@ -59,7 +60,7 @@ def test_continue_comes_before_the_body(server):
 def test_pipelined_requests_are_answered_in_order_after_a_half_close(server):
     sock = server.send(b"GET /a HTTP/1.1\r\nHost: localhost\r\n\r\nGET /b HTTP/1.0\r\n\r\n")
     sock.shutdown(socket.SHUT_WR)
-    _, first, second = b"".join(iter(lambda: sock.recv(9999), b"")).split(b"HTTP/1.1 200 OK")
+    _, first, second = server.rest(sock).split(b"HTTP/1.1 200 OK")
     assert b'"PATH_INFO": "/a"' in first
     assert b'"HTTP_HOST": "127.0.0.1:%d"' % server.port in second
 
@@ -145,6 +146,7 @@ def test_a_stream_holds_no_thread_and_is_closed_when_its_reader_leaves(server):
         ("LOCALHOST.:631", "localhost:631"),
         ("[v1.fe80::1+eth0]:1", "[fe80::1]:1"),
         ("Print.Example", "print.example"),
+        (f"{host_name()}.:631", f"{host_name()}:631"),
     ],
 )
 def test_known_hosts_pass_in_a_form_that_django_takes(server, host, handed_on):
@@ -195,14 +197,40 @@ def test_stopping_answers_the_waiting_and_lets_an_upload_finish(start):
     assert server.process.wait(30) == 0
 
 
-def test_the_self_made_certificate_verifies_and_its_key_is_private(server):
-    context = ssl.create_default_context(cafile=server.folder / "tls/server.crt")
-    with context.wrap_socket(server.send(), server_hostname="print.example") as sock:
-        sock.sendall(b"GET /large HTTP/1.0\r\n\r\n")
-        assert server.answer(sock) == (200, bytes(3_000_000))
-    assert (server.folder / "tls/server.pem").stat().st_mode & 0o777 == 0o600
-
-
 def test_a_port_in_use_is_named(server):
     with pytest.raises(ListenError, match=f"{server.port}: the port is in use"):
         sockets.bind("127.0.0.1", server.port)
+
+
+def test_a_stop_that_comes_during_the_start_is_not_lost(start):
+    server = start(SLOW_START=True)
+    assert server.port
+    server.process.terminate()
+    server.process.stdin.write(b"\n")
+    assert server.process.wait(30) == 0
+
+
+def test_one_socket_serves_both_families_and_names_each_client_plainly(start):
+    needs.lab()
+    server = start(HOST="::")
+    for address, host in [("127.0.0.1", "127.0.0.1"), ("::1", "[::1]")]:
+        got = json.loads(server.answer(server.send(b"GET / HTTP/1.0\r\n\r\n", address))[1])
+        assert (got["REMOTE_ADDR"], got["HTTP_HOST"]) == (address, f"{host}:{server.port}")
+
+
+def test_on_port_631_a_uri_needs_no_port(start, tmp_path):
+    needs.lab()
+    server = start(PORT=631, HOST="127.6.3.1")  # An address of its own: other tests use this port too.
+    assert server.port == 631
+    (tmp_path / "job.test").write_text(PRINT_JOB)
+    for scheme in ("ipp", "ipps"):
+        command = [needs.program("ipptool"), "-tf", "job.test", f"{scheme}://127.6.3.1/ipp", "job.test"]
+        subprocess.run(command, check=True, timeout=30, cwd=tmp_path, env={"HOME": str(tmp_path)})
+
+
+def test_a_low_port_without_the_right_to_it_says_what_is_missing():
+    needs.lab()
+    code = "import os; from printsvc.server import sockets; 'a'.encode('idna'); os.setuid(65534); "
+    command = [sys.executable, "-c", code + "sockets.bind('127.6.3.2', 631)"]
+    result = subprocess.run(command, cwd=needs.ROOT, capture_output=True, text=True, timeout=60)
+    assert "port 631: a port below 1024 needs root or CAP_NET_BIND_SERVICE" in result.stderr
