@@ -31,9 +31,9 @@ class _Response(HttpResponse):
 
 
 @csrf_exempt  # Cookies are ignored, and no form can send application/ipp.
-def endpoint(request: HttpRequest) -> HttpResponse:
+def endpoint(request: HttpRequest, path: str) -> HttpResponse:
     if request.method in ("GET", "HEAD"):
-        return HttpResponseRedirect(_page_for(request.path_info))
+        return HttpResponseRedirect(_page_for(f"/{path}"))
     if request.method != "POST":
         return HttpResponseNotAllowed(["GET", "HEAD", "POST"])
     if request.content_type != CONTENT_TYPE:

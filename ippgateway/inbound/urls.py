@@ -7,7 +7,7 @@ from ippgateway.inbound.paths import ROUTE
 
 _ROUTE = re.compile(f"/{ROUTE}")
 
-urlpatterns = [re_path(rf"^{ROUTE}\Z", endpoint)]
+urlpatterns = [re_path(rf"^(?P<path>{ROUTE})\Z", endpoint)]
 
 
 def is_ipp_path(path: str) -> bool:
