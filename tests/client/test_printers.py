@@ -1,53 +1,34 @@
 import pytest
 
-from ippcodec import Attributes, Operation, Status
-from ippgateway.demo_printer import DemoPrinter
-from ippgateway.outbound.client import (
-    BadReply,
-    CertificateChanged,
-    ConnectionLost,
-    Document,
-    Endpoint,
-    PrinterClient,
-    Refused,
-    Unreachable,
-    candidates,
-    probe,
-)
-from tests.support import needs
-from tests.support.fake_printer import FakePrinter, self_signed
-from tests.support.programs import ippeveprinter, wait_until
-
-CONTENT = b"%PDF-1.4\n" + bytes(range(256)) * 4000
+from ippcodec import Attributes, GroupTag, Operation, Status
+from ippgateway.outbound.client import ConnectionLost, Endpoint, PrinterClient, Refused, can_create_job, probe
+from tests.client.stand_ins import CONTENT, answering, http, ipp
+from tests.support import needs, programs
+from tests.support.fake_printer import CANCELED, COMPLETED, FakePrinter
 
 
-@pytest.fixture
-def send(tmp_path):
-    (path := tmp_path / "a.pdf").write_bytes(CONTENT)
-
-    def send(uri, name="Report"):
-        return PrinterClient(Endpoint(uri)).print_job(
-            name, "ann", Attributes(), Document(path, "application/pdf")
-        )
-
-    return send
+def asked(fake, name):
+    return [request.message.group(GroupTag.OPERATION).all(name) for request in fake.requests]
 
 
-@pytest.fixture
-def fake():
-    with FakePrinter() as printer:
-        yield printer
-
-
-def test_a_document_goes_with_its_length_and_no_expect(fake, send):
-    assert send(fake.uri).first("job-id") == 1
-    assert [job.document for job in fake.printed] == [CONTENT]
-    assert "Content-Length" in fake.requests[0].headers and "Expect" not in fake.requests[0].headers
-
-
-def test_an_older_version_is_found_and_remembered(fake):
+def test_an_older_version_is_found_and_remembered(fake, send):
     fake.versions = [(1, 0)]
-    assert probe(fake.uri)[0].quirks["version"] == "1.0"
+    send(endpoint := Endpoint(fake.uri))
+    send(endpoint)
+    assert [request.message.version for request in fake.requests] == [(2, 0), (1, 1), (1, 0), (1, 0)]
+    assert len(fake.printed) == 2
+
+
+@pytest.mark.parametrize("refusal", [Status.BAD_REQUEST, http(status=400), http(status=505)])
+def test_a_version_refused_in_other_words_is_lowered_too(fake, refusal):
+    fake.fail(Operation.GET_PRINTER_ATTRIBUTES, refusal)
+    assert probe(fake.uri)[0].quirks == {"version": "1.1"}
+
+
+def test_names_are_not_blamed_for_a_refused_version(fake, send):
+    fake.fail(Operation.PRINT_JOB, Status.BAD_REQUEST, times=2)
+    send(endpoint := Endpoint(fake.uri), "Café")
+    assert ([job.name for job in fake.printed], endpoint.quirks) == (["Café"], {"version": "1.1"})
 
 
 def test_an_unrelated_bad_request_does_not_lower_the_version(fake):
@@ -58,54 +39,47 @@ def test_an_unrelated_bad_request_does_not_lower_the_version(fake):
     assert client.endpoint.quirks["version"] == "2.0"
 
 
-def test_a_refused_name_is_retried_in_ascii_with_its_marker(fake, send):
+def test_nothing_is_remembered_if_nothing_worked(send):
+    with answering(http(ipp(Status.BAD_REQUEST))) as server, pytest.raises(Refused, match="bad-request"):
+        send(endpoint := Endpoint(server.uri), "Café")
+    assert endpoint.quirks == {}
+
+
+def test_a_refused_name_is_retried_in_ascii_with_its_marker_and_that_is_remembered(fake, send):
     fake.fail(Operation.PRINT_JOB, Status.BAD_REQUEST)
-    send(fake.uri, "Café\n #42-9f3a1c")
-    assert [job.name for job in fake.printed] == ["Cafe #42-9f3a1c"]
+    send(endpoint := Endpoint(fake.uri), "Café\n #42-9f3a1c")
+    send(endpoint, "Señor 李")
+    assert [job.name for job in fake.printed] == ["Cafe #42-9f3a1c", "Senor _"]
+    assert len(fake.requests) == 3
 
 
-def test_an_upload_whose_reply_is_lost_is_not_repeated(fake, send):
-    fake.fail(Operation.PRINT_JOB, "drop-after")
-    with pytest.raises(ConnectionLost) as lost:
-        send(fake.uri)
-    assert (lost.value.delivered, lost.value.cut_short, len(fake.printed)) == (True, False, 1)
+def test_a_name_loses_its_control_characters_and_is_cut_between_characters(fake, send):
+    send(fake.uri, "\0\x1b" + "é" * 200)
+    assert asked(fake, "job-name") == [["é" * 127]]
 
 
-@pytest.mark.parametrize(("status", "delivered"), [(Status.BUSY, False), (0x0500, True), (0x0504, True)])
-def test_only_a_plain_refusal_says_that_nothing_was_delivered(fake, send, status, delivered):
-    fake.fail(Operation.PRINT_JOB, status)
-    with pytest.raises(Refused) as refused:
-        send(fake.uri)
-    assert refused.value.delivered is delivered
+def test_the_media_database_is_asked_for_separately(fake):
+    assert "media-col-database" in PrinterClient(Endpoint(fake.uri)).attributes()
+    assert asked(fake, "requested-attributes") == [["all"], ["media-col-database"]]
 
 
-def test_a_printer_that_is_off_is_unreachable(fake, send):
-    fake.off()
-    with pytest.raises(Unreachable):
-        send(fake.uri)
-
-
-@pytest.mark.parametrize(("fault", "error"), [("endless", BadReply), ("stall", ConnectionLost)])
-def test_a_reply_that_never_ends_is_given_up(fake, fault, error):
+@pytest.mark.parametrize("fault", [Status.INTERNAL_ERROR, "drop-before", "endless"])
+def test_a_printer_that_chokes_on_the_media_database_is_still_described(fake, fault):
+    fake.fail(Operation.GET_PRINTER_ATTRIBUTES, None)
     fake.fail(Operation.GET_PRINTER_ATTRIBUTES, fault)
-    with pytest.raises(error):
-        PrinterClient(Endpoint(fake.uri), timeout=2, max_reply=1000).attributes()
+    attributes = PrinterClient(Endpoint(fake.uri), max_reply=100_000).attributes()
+    assert "media-supported" in attributes and "media-col-database" not in attributes
 
 
-def test_426_moves_to_tls_and_a_changed_certificate_gets_no_request():
-    with FakePrinter(tls=True, path="/ipp") as fake:
-        endpoint, _ = probe(f"127.0.0.1:{fake.port}")
-        assert endpoint.secure and endpoint.uri.endswith("/ipp")
-        fake.tls, fake.requests = self_signed(), []
-        with pytest.raises(CertificateChanged):
-            PrinterClient(endpoint).attributes()
-        assert fake.requests == []
+def test_a_silent_printer_is_not_asked_on_further_paths(fake):
+    fake.fail(Operation.GET_PRINTER_ATTRIBUTES, "stall")
+    with pytest.raises(ConnectionLost, match="in time"):
+        probe(f"127.0.0.1:{fake.port}", timeout=0.3)
+    assert len(fake.heads) <= 1
 
 
-@pytest.mark.parametrize("address", ["", "ftp://localhost", "localhost:99999", "local\nhost", "[::1"])
-def test_a_bad_address_is_refused(address):
-    with pytest.raises(ValueError, match="address"):
-        candidates(address)
+def test_create_job_is_no_use_without_send_document():
+    assert not can_create_job(Attributes.of({"operations-supported": [Operation.CREATE_JOB]}))
 
 
 @pytest.mark.parametrize("capture", needs.shared_files("printers/*.ipp"))
@@ -114,19 +88,57 @@ def test_a_real_model_is_read(capture):
         assert "image/urf" in probe(fake.uri)[1].all("document-format-supported")
 
 
-@pytest.mark.parametrize("scheme", ["ipp:", "ipps:"])
-def test_ippeveprinter_gets_the_document_byte_for_byte(send, scheme):
-    with ippeveprinter() as printer:
-        number = send(printer.uri.replace("ipp:", scheme)).first("job-id")
-        wait_until(lambda: PrinterClient(Endpoint(printer.uri)).job(number, "ann").first("job-state") == 9)
-        assert [path.read_bytes() for path in printer.documents()] == [CONTENT]
+@pytest.fixture(scope="module")
+def ippeveprinter():
+    with programs.ippeveprinter() as printer:
+        yield printer
 
 
-def test_the_demo_printer_overwrites_nothing_after_a_restart(tmp_path, send):
-    for _ in range(2):
-        (printer := DemoPrinter(tmp_path / "out")).start()
-        try:
-            assert send(printer.uri, "../Report").first("job-state") == 9
-        finally:
-            printer.stop()
-    assert [path.read_bytes() for path in (tmp_path / "out").iterdir()] == [CONTENT] * 2
+@pytest.fixture(params=["ipp", "ipps", "upgrade"])
+def client(request, ippeveprinter):
+    uri = ippeveprinter.uri.replace("ipp:", "ipps:") if request.param == "ipps" else ippeveprinter.uri
+    return PrinterClient(Endpoint(uri, quirks={"tls": "upgrade"} if request.param == "upgrade" else {}))
+
+
+def ended(client, number):
+    programs.wait_until(lambda: client.job(number, "ann").first("job-state") >= CANCELED)
+    return client.job(number, "ann")
+
+
+def test_ippeveprinter_gets_the_document_byte_for_byte(ippeveprinter, client, document):
+    before = len(ippeveprinter.documents())
+    number = client.print_job("Büro", "ann", Attributes.of({"copies": 2}), document).first("job-id")
+    job = ended(client, number)
+    assert (job.first("job-state"), job.first("job-name")) == (COMPLETED, "Büro")
+    assert [path.read_bytes() for path in ippeveprinter.documents()[before:]] == [CONTENT]
+
+
+def test_ippeveprinter_takes_a_job_in_two_steps(ippeveprinter, client, document):
+    before = len(ippeveprinter.documents())
+    assert can_create_job(client.attributes())
+    number = client.create_job("Report", "ann", Attributes()).first("job-id")
+    assert [job.first("job-id") for job in client.jobs("ann", "not-completed")] == [number]
+    client.send_document(number, "ann", document)
+    assert ended(client, number).first("job-state") == COMPLETED
+    assert [path.read_bytes() for path in ippeveprinter.documents()[before:]] == [CONTENT]
+
+
+def test_ippeveprinter_is_busy_until_an_empty_job_is_canceled(client):
+    number = client.create_job("Empty", "ann", Attributes()).first("job-id")
+    with pytest.raises(Refused) as busy:
+        client.create_job("Next", "ann", Attributes())
+    client.cancel_job(number, "ann")
+    assert (busy.value.status, ended(client, number).first("job-state")) == (Status.BUSY, CANCELED)
+    assert client.job(number + 1, "ann") is None
+
+
+def test_ippeveprinter_names_the_option_that_it_refuses(client, document):
+    with pytest.raises(Refused, match="unsupported: media") as refused:
+        client.print_job("Büro", "ann", Attributes.of({"media": "iso_a0_841x1189mm"}), document)
+    assert (refused.value.unsupported, refused.value.delivered) == (("media",), False)
+
+
+def test_ippeveprinter_identifies_itself(ippeveprinter):
+    client = PrinterClient(Endpoint(ippeveprinter.uri))
+    client.identify(["display"], "Over\0 here")
+    assert "Identify-Printer successful-ok" in (ippeveprinter.home / "output.log").read_text()
