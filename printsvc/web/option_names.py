@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from ippcodec.media import media_name, media_size
-
 from ippcodec import Attributes
+from ippcodec.media import media_name, media_size
 from jobs.capabilities import Offer
 from jobs.explain import label
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from django import forms
-from ippcodec.media import media_size
 
 from ippcodec import Attributes, Range
+from ippcodec.media import media_size
 from jobs.capabilities import Offer
 from jobs.explain import label
 from printsvc.web.option_names import LABELS, PAPER_MEMBERS, chosen, offered, offered_default

@@ -153,8 +153,8 @@ def _refuse(request: HttpRequest, refusal: errors.Refusal) -> HttpResponse:
 
 
 def _origin(request: HttpRequest, fallback: str = "/") -> str:
-    candidates = (request.POST.get("next"), request.headers.get("Referer"))
-    return next(filter(None, (safe_url(request, url) for url in candidates)), fallback)
+    referer = request.headers.get("Referer", "").removeprefix(f"{request.scheme}://{request.get_host()}")
+    return safe_url(request, request.POST.get("next")) or safe_url(request, referer) or fallback
 
 
 def _reader_zone(request: HttpRequest) -> ZoneInfo | None:
