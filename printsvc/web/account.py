@@ -18,7 +18,7 @@ _LIFETIMES = [(7, "In 7 days"), (30, "In 30 days"), (90, "In 90 days"), (365, "I
 
 class TokenForm(forms.Form):
     name = forms.CharField(max_length=127, widget=forms.TextInput({"placeholder": "Invoicing script"}))
-    scope = forms.ChoiceField(label="It may", choices=Scope.choices, initial=Scope.PRINT)
+    scope = forms.ChoiceField(choices=Scope.choices, initial=Scope.PRINT, widget=forms.RadioSelect)
     days = forms.TypedChoiceField(
         label="Expires", choices=_LIFETIMES, coerce=int, empty_value=None, initial=90, required=False
     )

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from django.template.loader import render_to_string
+
 from ippcodec import Attributes
 from ippcodec.media import media_name, media_size
 from jobs.capabilities import Offer
@@ -16,7 +18,7 @@ LABELS = {
     "media-source": "Tray",
     "media-type": "Paper type",
     "print-quality": "Quality",
-    "number-up": "Pages per side",
+    "number-up": "Layout",
     "orientation-requested": "Orientation",
     "print-scaling": "Scaling",
     "output-bin": "Output bin",
@@ -64,8 +66,17 @@ def enforced(offer: Offer) -> list[tuple[str, str]]:
 
 
 def abilities(offer: Offer) -> list[tuple[str, str]]:
-    return [_line(name, values) for name in _ABILITIES if (values := offered(offer, name))]
+    """Each title with its values as HTML. "Finishing: None" and its like are left out."""
+    return [
+        (LABELS[name], render_to_string("partials/chips.html", {"values": values}))
+        for name in _ABILITIES
+        if (values := _labels(name, offered(offer, name))) not in ([], ["None"], ["Automatic"])
+    ]
+
+
+def _labels(name: str, values: list[Any]) -> list[str]:
+    return list(dict.fromkeys(label(name, value) for value in values))
 
 
 def _line(name: str, values: list[Any]) -> tuple[str, str]:
-    return LABELS[name], " · ".join(dict.fromkeys(label(name, value) for value in values))
+    return LABELS[name], " · ".join(_labels(name, values))

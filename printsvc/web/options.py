@@ -91,8 +91,9 @@ class OptionsForm(forms.Form):
             return forms.MultipleChoiceField(choices=choices, widget=ticks) if choices else None
         if len(choices) == 1 and not self._blank:
             return None
-        usual = self._blank or ("Default" if default is None else f"{label(name, default)} (default)")
-        return forms.ChoiceField(choices=[("", usual), *choices])
+        if self._blank or default is None:
+            return forms.ChoiceField(choices=[("", self._blank or "Default"), *choices])
+        return forms.ChoiceField(choices=[("Default", [("", label(name, default))]), ("Choose", choices)])
 
     def common(self) -> Iterator[forms.BoundField]:
         return (self[name] for name in _COMMON if name in self.fields)

@@ -109,8 +109,8 @@ def test_a_lost_reply_and_a_second_try_make_one_job(page, service):
     choose(page, "once.pdf", pdf())
     # The request arrives, and the page never learns its answer.
     page.evaluate("""() => {
-        const real = XMLHttpRequest.prototype.getResponseHeader;
-        XMLHttpRequest.prototype.getResponseHeader = () => void (XMLHttpRequest.prototype.getResponseHeader = real);
+        const request = XMLHttpRequest.prototype, real = request.getResponseHeader;
+        request.getResponseHeader = () => void (request.getResponseHeader = real);
     }""")
     print_button(page).click()
     expect(page.get_by_text("it will not print twice")).to_be_visible()

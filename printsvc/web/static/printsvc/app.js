@@ -11,6 +11,7 @@ document.cookie = `printsvc_zone=${Intl.DateTimeFormat().resolvedOptions().timeZ
 const READERS_OWN = new Set(["open", "checked", "selected", "value"]);
 
 function mayUpdate(name, element) {
+  if (name === "hidden" && element.matches("img")) return false;
   return !(READERS_OWN.has(name) && element.matches("details, dialog, input:not([type=hidden]), option, textarea"));
 }
 
@@ -94,6 +95,10 @@ window.addEventListener("pageshow", () => {
   for (const form of document.querySelectorAll("form[aria-busy]")) form.removeAttribute("aria-busy");
 });
 
+// A document may print and still have no preview.
+
+for (const sheet of document.querySelectorAll(".sheet[src]")) sheet.decode().catch(() => (sheet.hidden = true));
+
 // Buttons
 
 async function copy(button) {
@@ -114,8 +119,4 @@ document.addEventListener("click", (event) => {
   const button = event.target.closest("button");
   if (button?.matches("[data-copy]")) copy(button);
   if (button?.matches("[data-print-page]")) window.print();
-});
-
-document.addEventListener("change", (event) => {
-  if (event.target.matches("[data-submit-on-change]")) event.target.form.requestSubmit();
 });
