@@ -128,13 +128,14 @@ def _reconsider_jobs(printer: Printer) -> None:
 
 def _store_attributes(printer: Printer, reply: Attributes, whole: bool) -> None:
     known = catalog.device(printer)
-    names = dict.fromkeys([*reply.names(), *known.names()]) if whole else _LOADED_MEDIA
+    names = list(dict.fromkeys([*reply.names(), *known.names()])) if whole else []
+    if not whole and any(name in reply for name in _LOADED_MEDIA):
+        names = list(_LOADED_MEDIA)
     stale = [
         name
         for name in names
         if _ATTRIBUTE_NAME.fullmatch(name)
         and not _VOLATILE.match(name)
-        and (whole or name in reply)
         and reply.get(name) != known.get(name)
     ]
     fields: dict[str, Any] = {"attributes_read_at": timezone.now()} if whole else {}

@@ -19,7 +19,7 @@ class PooledTask(Task):  # type: ignore[type-arg]
 # Celery's own Django support would close SQLite's connection around every task.
 app = Celery("printsvc", task_cls=PooledTask, fixups=[])
 app.conf.update(
-    broker_url=settings.BROKER_URL or "memory://",
+    broker_url=settings.BROKER_URL or "memory://localhost/",
     broker_transport_options=(
         # Redis sockets have no time-out by default, and a frozen server would hold us for ever.
         {

@@ -8,7 +8,7 @@ from django.conf import settings
 from ippcodec import Attributes
 from ippcodec.validity import clean_text
 from ippgateway.outbound import devices
-from ippgateway.outbound.client import PrinterError, probe
+from ippgateway.outbound.client import PrinterError, check_proxy, probe
 from jobs import access, printer_health, printers, queues, wake
 from jobs.access import Actor, Role
 from jobs.database import release_connection, write
@@ -26,7 +26,7 @@ def add_printer(actor: Actor, /, *, name: str, uri: str, **values: Any) -> Print
     """
     access.require(actor, Role.ADMIN)
     draft = Printer(name=name, uri=uri, **values)
-    require_valid(draft)
+    _require_valid(draft)
     if Queue.objects.filter(key=name.lower()).exists():
         raise Invalid("name", f"There is already a queue named {name}.")
     connection, attributes = _probe(draft)
@@ -48,7 +48,7 @@ def update_printer(actor: Actor, printer_name: str, /, **changes: Any) -> Printe
     changes = {name: value for name, value in changes.items() if value != getattr(draft, name)}
     for name, value in changes.items():
         setattr(draft, name, value)
-    require_valid(draft)
+    _require_valid(draft)
     attributes = None
     if "uri" in changes:
         connection, attributes = _probe(draft)
@@ -76,6 +76,14 @@ def refresh_printer(actor: Actor, name: str) -> Printer:
 def identify_printer(actor: Actor, name: str, actions: Sequence[str] = (), message: str = "") -> None:
     access.require(actor, Role.OPERATOR)
     devices.identify_printer(printers.by_name(name), actions, message)
+
+
+def _require_valid(draft: Printer) -> None:
+    require_valid(draft)
+    try:
+        check_proxy(draft.proxy)
+    except ValueError as error:
+        raise Invalid("proxy", str(error)) from None
 
 
 def _probe(draft: Printer) -> tuple[dict[str, Any], Attributes]:

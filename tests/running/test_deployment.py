@@ -4,6 +4,7 @@ import os
 import secrets
 import subprocess
 import sys
+import tempfile
 from urllib.parse import urlsplit
 
 import httpx
@@ -21,8 +22,9 @@ SECRETS = ("POSTGRES_PASSWORD", "REDIS_PASSWORD", "PRINTSVC_SECRET_KEY", "PRINTS
 
 def compose_config(names):
     env = {"PATH": os.environ["PATH"]} | {name: secrets.token_urlsafe(48) for name in names}
-    command = [needs.program("docker-compose"), "--env-file", os.devnull, "config"]
-    return subprocess.run(command, cwd=needs.ROOT, env=env, capture_output=True, text=True, timeout=60)
+    with tempfile.NamedTemporaryFile() as empty:  # In place of a developer's own .env.
+        command = [needs.program("docker-compose"), "--env-file", empty.name, "config"]
+        return subprocess.run(command, cwd=needs.ROOT, env=env, capture_output=True, text=True, timeout=60)
 
 
 @pytest.mark.parametrize("missing", SECRETS)
