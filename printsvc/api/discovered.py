@@ -8,8 +8,8 @@ from ippgateway.discovery import browsing
 from ippgateway.discovery.models import DiscoveredPrinter
 from printsvc.api.endpoint import Endpoint, operation
 from printsvc.api.fields import Text
+from printsvc.api.kinds import Kind
 from printsvc.api.pages import PageQuery
-from printsvc.api.problems import Kind
 
 
 class DiscoveredPrinterSerializer(serializers.Serializer):

@@ -14,7 +14,7 @@ from rest_framework.viewsets import GenericViewSet
 from jobs.access import Actor
 from printsvc.api.fields import Form
 from printsvc.api.formats import AlwaysJson, JsonParser, UploadParser
-from printsvc.api.problems import Kind
+from printsvc.api.kinds import Kind
 
 Handler = TypeVar("Handler", bound=Callable[..., HttpResponseBase])
 

@@ -19,8 +19,9 @@ from printsvc.api.endpoint import CHANGING, Endpoint, operation
 from printsvc.api.fields import named_in, read_attributes
 from printsvc.api.job_details import EventSerializer, JobSerializer, show_job, show_jobs
 from printsvc.api.job_filters import JobFilter
+from printsvc.api.kinds import Kind
 from printsvc.api.pages import PageQuery
-from printsvc.api.problems import Kind, of_refusal, option_errors
+from printsvc.api.problems import of_refusal, option_errors
 
 _JOINING = (Kind.FORBIDDEN, Kind.UNSUPPORTED_OPTION, Kind.NOT_ACCEPTING)
 _DOCUMENT = "documents/(?P<number>[0-9]{1,4})"

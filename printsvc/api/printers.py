@@ -18,8 +18,8 @@ from jobs.states import PrinterState
 from printsvc.api.endpoint import CHANGING, READING, Endpoint, operation
 from printsvc.api.fields import AttributesField, Form, Moment, Text, TypedQuery, Words
 from printsvc.api.job_details import JobSerializer, show_job
+from printsvc.api.kinds import Kind
 from printsvc.api.pages import PageQuery
-from printsvc.api.problems import Kind
 
 PRINTER_STATES = [state.keyword for state in PrinterState]
 

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Iterator
-from enum import Enum
 from typing import Any
 
 import django.core.exceptions as django_errors
@@ -14,38 +13,11 @@ from rest_framework import exceptions, serializers
 from jobs import errors
 from jobs.capabilities import Verdict
 from printsvc.api.formats import write_json
+from printsvc.api.kinds import MEDIA_TYPE, Kind, problem
 
-MEDIA_TYPE = "application/problem+json"
 _MOST_ERRORS = 50
 
 log = logging.getLogger(__name__)
-
-
-class Kind(Enum):
-    """(status, title). The names are public: each gives a `type`."""
-
-    MALFORMED = (400, "The request cannot be read")
-    INVALID = (400, "A field or parameter is wrong")
-    UNSUPPORTED_OPTION = (400, "The queue does not support an option")
-    BAD_DOCUMENT = (400, "The document cannot be printed")
-    UNAUTHENTICATED = (401, "A valid token is needed")
-    FORBIDDEN = (403, "This user or token may not do that")
-    NOT_FOUND = (404, "It does not exist, or is not yours to see")
-    METHOD_NOT_ALLOWED = (405, "The route does not take this method")
-    NOT_POSSIBLE = (409, "That is not possible in the present state")
-    KEY_REUSED = (409, "The idempotency key was used for other content")
-    NOT_ACCEPTING = (409, "The queue is not accepting jobs")
-    TOO_LARGE = (413, "The request exceeds a limit")
-    UNSUPPORTED_MEDIA_TYPE = (415, "The route does not take this Content-Type")
-    THROTTLED = (429, "Too many wrong tries")
-    SERVER_ERROR = (500, "The server failed")
-    BUSY = (503, "A passing fault; try again later")
-
-    def __init__(self, status: int, title: str) -> None:
-        self.status = status
-        self.title = title
-        self.slug = self.name.lower().replace("_", "-")
-        self.uri = f"/api/v1/docs/#{self.slug}"
 
 
 _REFUSALS: dict[type, Kind] = {
@@ -80,10 +52,6 @@ class ProblemSerializer(serializers.Serializer):
     detail = serializers.CharField(help_text="What is wrong, for people.")
     errors = FieldErrorSerializer(many=True, required=False)  # type: ignore[assignment]
     reason = serializers.CharField(required=False, help_text="For a bad document, IPP's keyword for why.")
-
-
-def problem(kind: Kind, detail: str, **more: Any) -> dict[str, Any]:
-    return {"type": kind.uri, "title": kind.title, "status": kind.status, "detail": detail, **more}
 
 
 def respond(body: dict[str, Any]) -> HttpResponse:

@@ -12,7 +12,8 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from printsvc.api.fields import Form
-from printsvc.api.problems import MEDIA_TYPE, Kind, ProblemSerializer
+from printsvc.api.kinds import MEDIA_TYPE, Kind
+from printsvc.api.problems import ProblemSerializer
 
 _ANYWHERE = (Kind.MALFORMED, Kind.INVALID, Kind.UNAUTHENTICATED, Kind.SERVER_ERROR, Kind.BUSY)
 _WITH_A_BODY = (Kind.TOO_LARGE, Kind.UNSUPPORTED_MEDIA_TYPE)

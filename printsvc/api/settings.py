@@ -2,6 +2,16 @@
 
 from typing import Any
 
+_SECTIONS = ("jobs", "queues", "printers", "discovered-printers", "webhooks", "usage", "me")
+_METHODS = ("GET", "POST", "PATCH", "DELETE")
+
+
+def _reading_order(endpoint: tuple[str, str, str, Any]) -> tuple[int, str, int]:
+    path, _, method, _ = endpoint
+    section = path.split("/")[3]
+    return _SECTIONS.index(section) if section in _SECTIONS else len(_SECTIONS), path, _METHODS.index(method)
+
+
 REST_FRAMEWORK: dict[str, Any] = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["printsvc.api.authentication.BearerToken"],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
@@ -25,7 +35,7 @@ SPECTACULAR_SETTINGS: dict[str, Any] = {
     "VERSION": "1",
     "SCHEMA_PATH_PREFIX": "/api/v1/",
     "COMPONENT_SPLIT_REQUEST": True,
-    "SORT_OPERATIONS": False,
+    "SORT_OPERATIONS": _reading_order,
     "SORT_OPERATION_PARAMETERS": False,
     "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
     # Without the usual hook for enums: choices stay beside their fields, so no generated name becomes public.

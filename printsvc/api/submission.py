@@ -14,6 +14,7 @@ from jobs.documents import Upload
 from jobs.errors import Invalid
 from jobs.models import Door
 from jobs.submission import JobRequest
+from printrender import RAW
 from printsvc.api.fields import (
     AttributesField,
     Base64,
@@ -27,7 +28,6 @@ from printsvc.api.fields import (
 from printsvc.api.job_details import DocumentSerializer, JobSerializer
 from printsvc.api.problems import FieldErrorSerializer
 
-RAW = "application/vnd.cups-raw"
 KEY_HEADER = OpenApiParameter(
     "Idempotency-Key",
     {"type": "string", "maxLength": 255},

@@ -9,6 +9,7 @@ from printsvc.api import problems
 from printsvc.api.discovered import DiscoveredPrinters
 from printsvc.api.identity import Identity
 from printsvc.api.jobs import Jobs
+from printsvc.api.kinds import Kind, problem
 from printsvc.api.printers import Printers
 from printsvc.api.queues import Queues
 from printsvc.api.reference import ReferenceView
@@ -27,7 +28,7 @@ def no_route(request: HttpRequest) -> HttpResponse:
             return HttpResponsePermanentRedirect(request.get_full_path(force_append_slash=True))
         # Not a redirect: many clients would follow it with a GET, and seem to succeed.
         detail = f"The route ends with a slash: {request.path}/"
-    return problems.respond(problems.problem(problems.Kind.NOT_FOUND, detail))
+    return problems.respond(problem(Kind.NOT_FOUND, detail))
 
 
 router = SimpleRouter()

@@ -13,7 +13,7 @@ from rest_framework.response import Response
 from jobs import usage
 from printsvc.api.endpoint import Endpoint, operation
 from printsvc.api.fields import Form, Words
-from printsvc.api.problems import Kind
+from printsvc.api.kinds import Kind
 
 _USUAL_PERIOD = timedelta(days=29)
 

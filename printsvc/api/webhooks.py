@@ -10,8 +10,8 @@ from rest_framework.response import Response
 
 from printsvc.api.endpoint import CHANGING, READING, Endpoint, operation
 from printsvc.api.fields import Form, Moment, Text, Words
+from printsvc.api.kinds import Kind
 from printsvc.api.pages import PageQuery
-from printsvc.api.problems import Kind
 from printsvc.webhooks import manage
 from printsvc.webhooks.models import DeliveryState, WebhookDelivery
 
