@@ -1,0 +1,60 @@
+"""Whether bytes are text, and in which encoding."""
+
+import codecs
+import re
+from contextlib import suppress
+from email.message import Message
+
+from printrender.errors import UNSUPPORTED, DocumentError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16's, with which it starts.
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = re.compile("[\x00-\x06\x0e-\x19\x1c-\x1f\ufffd\ue000-\uf8ff]")
+_NOT_CHARSETS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined", "charmap")
+_WINDOWS = "printrender-windows-1252"
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_WINDOWS, _as_windows)
+
+
+def declared_charset(media_type: str) -> str | None:
+    """Python's name for the charset parameter. None also for those that clients declare by habit."""
+    header = Message()
+    header["Content-Type"] = "text/plain;" + " ".join(media_type.partition(";")[2].split())
+    if not (name := header.get_content_charset()):
+        return None
+    with suppress(LookupError, ValueError):
+        if (known := codecs.lookup(name).name) not in _NOT_CHARSETS:
+            b"    ".decode(known, "replace")  # Refuses the codecs that are not for text.
+            return {"ascii": None, "utf-8": None, "iso8859-1": "cp1252"}.get(known, known)
+    raise DocumentError(UNSUPPORTED, f"The charset {name[:40]!r} is not known. Save the text as UTF-8.")
+
+
+def decoding(head: bytes, charset: str | None) -> tuple[str, str]:
+    """The encoding and the error handler. What is not valid UTF-8 is read as Windows-1252."""
+    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+    if encoding is None:
+        # Spaces, digits and line ends have a zero octet in UTF-16, whatever the script.
+        even, odd = head[0::2].count(0), head[1::2].count(0)
+        wide = "utf-16-le" if odd > even else "utf-16-be"
+        one_sided = max(even, odd) > 4 * min(even, odd) + len(head) // 64
+        unmarked = {"utf-16": wide, "utf-32": "utf-32-be", None: wide if one_sided else "utf-8"}
+        encoding = unmarked.get(charset) or charset or "utf-8"
+    return encoding, _WINDOWS if encoding == "utf-8" else "replace"
+
+
+def text_of(head: bytes, charset: str | None) -> str | None:
+    """The start of a file as text, or None if it is something else."""
+    encoding, errors = decoding(head, charset)
+    text = codecs.getincrementaldecoder(encoding)(errors).decode(head, final=len(head) < 4)
+    return text.lstrip("\ufeff") if len(_NOT_TEXT.findall(text)) <= len(text) // 50 else None

@@ -1,0 +1,126 @@
+"""Writing sides as a PDF, with qpdf. Text and drawings stay as they are."""
+
+import tempfile
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pikepdf
+from pikepdf import Dictionary, Name
+
+from printrender.engine import progress
+from printrender.engine.geometry import upside_down
+from printrender.engine.reader import Reader, placements
+from printrender.plan import Side, Size
+
+if TYPE_CHECKING:
+    from printrender.engine.fonts import Font
+
+_SYMBOLIC = 4
+
+
+def write(readers: Mapping[int, Reader], sides: Sequence[Side], target: Path) -> None:
+    with pikepdf.new() as document, tempfile.TemporaryDirectory(dir=target.parent) as scratch:
+        forms = {}
+        for number, reader in readers.items():
+            indexes = {index for side in sides for owner, index in side.pages if owner == number}
+            for index, made in reader.forms(indexes, document, Path(scratch, str(number))):
+                forms[number, index] = made
+        for side in sides:
+            add_page(
+                document, side.layout.size, _content(readers, side), [forms[page] for page in side.pages]
+            )
+            progress.page_done()
+        with open(target, "wb") as file:
+            document.save(file, min_version="1.4", progress=lambda _: progress.page_done())
+
+
+def _content(readers: Mapping[int, Reader], side: Side) -> bytes:
+    to_pdf, steps = upside_down(side.layout.size[1]), []
+    for position, (reader, index, placed) in enumerate(placements(readers, side)):
+        clip = to_pdf.box(placed.clip)
+        matrix = upside_down(reader.size(index)[1]).then(placed.matrix).then(to_pdf)
+        rectangle = operands([clip.left, clip.top, *clip.size])
+        steps.append(b"q %s re W n %s cm /P%d Do Q" % (rectangle, operands(matrix), position))
+    return b"\n".join(steps)
+
+
+def operands(numbers: Iterable[float]) -> bytes:
+    return b" ".join((b"%.6f" % number).rstrip(b"0").rstrip(b".") for number in numbers)
+
+
+def add_page(document: pikepdf.Pdf, size: Size, content: bytes, forms: Sequence[pikepdf.Object]) -> None:
+    """The content names the forms /P0, /P1 and so on."""
+    page = Dictionary(
+        Type=Name.Page,
+        MediaBox=[0, 0, *(round(side, 3) for side in size)],
+        Contents=document.make_stream(content),
+        Resources=Dictionary(XObject=Dictionary({f"/P{number}": each for number, each in enumerate(forms)})),
+    )
+    document.pages.append(pikepdf.Page(document.make_indirect(page)))
+
+
+def form(document: pikepdf.Pdf, size: Size, content: bytes, resources: pikepdf.Object) -> pikepdf.Object:
+    return document.make_stream(
+        zlib.compress(content),
+        Filter=Name.FlateDecode,
+        Type=Name.XObject,
+        Subtype=Name.Form,
+        BBox=[0, 0, *size],
+        Resources=resources,
+    )
+
+
+def embed(document: pikepdf.Pdf, font: "Font") -> pikepdf.Object:
+    """A font whose codes are its glyph numbers, in two octets. ISO 32000-1 9.7."""
+    from printrender.engine import fonts
+
+    name = Name(f"/{fonts.NAME}")
+    descriptor = Dictionary(
+        Type=Name.FontDescriptor,
+        FontName=name,
+        Flags=_SYMBOLIC,
+        FontBBox=[-fonts.CELL, 2 * fonts.DESCENT, 2 * fonts.CELL, fonts.EM + 200],
+        ItalicAngle=0,
+        Ascent=fonts.ASCENT,
+        Descent=fonts.DESCENT,
+        CapHeight=700,
+        StemV=80,
+        FontFile2=document.make_stream(font.data, Length1=len(font.data)),
+    )
+    glyphs = Dictionary(
+        Type=Name.Font,
+        Subtype=Name.CIDFontType2,
+        BaseFont=name,
+        CIDSystemInfo=Dictionary(Registry="Adobe", Ordering="Identity", Supplement=0),
+        FontDescriptor=document.make_indirect(descriptor),
+        CIDToGIDMap=Name.Identity,
+        DW=fonts.CELL,
+        W=[1, [fonts.advance(character) for character in font.characters]],
+    )
+    return document.make_indirect(
+        Dictionary(
+            Type=Name.Font,
+            Subtype=Name.Type0,
+            BaseFont=name,
+            Encoding=Name("/Identity-H"),
+            DescendantFonts=[document.make_indirect(glyphs)],
+            ToUnicode=document.make_stream(_to_unicode(font.characters)),
+        )
+    )
+
+
+def _to_unicode(characters: Sequence[str]) -> bytes:
+    pairs = [
+        f"<{code:04x}> <{text.encode('utf-16-be').hex()}>" for code, text in enumerate(characters, start=1)
+    ]
+    lines = [
+        "/CIDInit /ProcSet findresource begin 12 dict begin begincmap",
+        "/CIDSystemInfo << /Registry (Adobe) /Ordering (UCS) /Supplement 0 >> def",
+        "/CMapName /Adobe-Identity-UCS def /CMapType 2 def",
+        "1 begincodespacerange <0000> <ffff> endcodespacerange",
+    ]
+    for block in (pairs[start : start + 100] for start in range(0, len(pairs), 100)):
+        lines += [f"{len(block)} beginbfchar", *block, "endbfchar"]
+    return "\n".join([*lines, "endcmap CMapName currentdict /CMap defineresource pop end end"]).encode()

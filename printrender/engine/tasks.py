@@ -1,0 +1,60 @@
+"""What a child can be asked to do. Libraries are loaded when first needed, which keeps it small and quick."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from printrender import formats
+from printrender.engine.pdf import Pdf
+from printrender.engine.reader import Reader
+from printrender.model import Limits
+from printrender.plan import Input, Raster, Side, Survey
+
+
+def survey(document: Input, limits: Limits) -> Survey:
+    with closing(_open(document, limits)) as reader:
+        return reader.survey()
+
+
+def preview(document: Input, target: Path, limits: Limits) -> None:
+    from printrender.engine import painting
+
+    with closing(_open(document, limits, first_page_only=True)) as reader:
+        painting.thumbnail(reader).save(target, "PNG")
+
+
+def convert(
+    inputs: Mapping[int, Input], sides: Sequence[Side], raster: Raster | None, target: Path, limits: Limits
+) -> list[str]:
+    """Returns warnings."""
+    with ExitStack() as stack:
+        readers = {
+            number: stack.enter_context(closing(_open(each, limits))) for number, each in inputs.items()
+        }
+        if raster:
+            from printrender.engine import raster_writing
+
+            raster_writing.write(readers, sides, raster, target)
+        else:
+            from printrender.engine import pdf_writing
+
+            pdf_writing.write(readers, sides, target)
+        return [warning for reader in readers.values() for warning in reader.warnings]
+
+
+def _open(document: Input, limits: Limits, *, first_page_only: bool = False) -> Reader:
+    match formats.essence(document.format):
+        case formats.PDF:
+            return Pdf(document.path, limits)
+        case formats.TEXT:
+            from printrender.engine.text import Text
+
+            return Text(document, limits, first_page_only=first_page_only)
+        case formats.JPEG | formats.PNG:
+            from printrender.engine.photo import Photo
+
+            return Photo(document.path, limits)
+        case _:
+            from printrender.engine.raster_reading import RasterFile
+
+            return RasterFile(document.path, limits)

@@ -1,0 +1,54 @@
+"""Looking at a document without printing it."""
+
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from printrender import children
+from printrender.errors import UNSUPPORTED, DocumentError, damaged
+from printrender.formats import FORMATS, essence
+from printrender.model import DocumentInfo, Limits, Source
+from printrender.plan import Input, Survey
+
+_PATIENCE = 3.0  # Seconds that a client is kept waiting for the verdict on its document.
+# A burst of submissions is served sooner by a few warm children than by a new one for each.
+_inspections = threading.BoundedSemaphore(3)
+
+
+def inspect(path: Path, format: str, limits: Limits) -> DocumentInfo:
+    """Refuse a document that can never print. If that takes long to tell, the verdict is left to the job."""
+    if essence(format) not in FORMATS or not _inspections.acquire(timeout=_PATIENCE):
+        return DocumentInfo(None)
+    try:
+        return DocumentInfo(survey(Input(Path(path).absolute(), format), limits, within=_PATIENCE).pages)
+    except children.Stalled:
+        return DocumentInfo(None)
+    finally:
+        _inspections.release()
+
+
+def survey(
+    document: Input,
+    limits: Limits,
+    check: Callable[[], None] = children.carry_on,
+    within: float | None = None,
+) -> Survey:
+    reply = children.run("survey", document, limits=limits, check=check, within=within)
+    if not _like(reply, Survey(1, (1.0, 1.0))) or not 0 < reply[0] <= limits.max_pages:
+        raise damaged("document", "its pages cannot be counted")
+    return Survey._make(tuple(field) if isinstance(field, list) else field for field in reply)
+
+
+def _like(given: Any, example: Any) -> bool:
+    if isinstance(example, tuple):
+        return isinstance(given, list) and len(given) == len(example) and all(map(_like, given, example))
+    return type(given) is type(example) and (not isinstance(given, float) or 0 < given < float("inf"))
+
+
+def preview(source: Source, target: Path, limits: Limits) -> None:
+    """Write the first page as a PNG, 600 pixels wide unless the page is very long."""
+    if essence(source.format) not in FORMATS:
+        raise DocumentError(UNSUPPORTED, "The server passes this format on without reading it.")
+    document = Input(Path(source.path).absolute(), source.format)
+    children.run("preview", document, Path(target).absolute(), limits=limits)

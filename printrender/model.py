@@ -1,0 +1,54 @@
+"""What callers give and get."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from ippcodec import Attributes
+
+
+@dataclass(frozen=True)
+class Limits:
+    max_pages: int = 10000
+    timeout: float = 120.0  # Seconds without progress: for opening, or for one page.
+    memory: int = 2 << 30  # Of one child process.
+    font_dirs: tuple[str | Path, ...] = ()
+
+
+@dataclass(frozen=True)
+class DocumentInfo:
+    pages: int | None
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    format: str
+    pages: int | None = None
+
+
+@dataclass(frozen=True)
+class Cover:
+    job_id: int
+    name: str
+    user: str
+    queue: str
+    submitted_at: datetime
+
+
+@dataclass(frozen=True)
+class Part:
+    """One printer job with one document."""
+
+    path: Path
+    format: str
+    attributes: Attributes  # Exactly the job group to send.
+    impressions: int | None  # With every copy.
+    converted: bool
+
+
+@dataclass(frozen=True)
+class Prepared:
+    parts: list[Part]
+    pages: int | None  # The documents' own.
+    warnings: list[str]

@@ -1,0 +1,22 @@
+"""The options that are applied here for any printer that cannot apply them itself."""
+
+from ippcodec import Attributes, Range
+from printrender.plan import NUMBER_UP
+
+COLLATED, UNCOLLATED = "separate-documents-collated-copies", "separate-documents-uncollated-copies"
+JOINED, JOINED_ON_NEW_SHEETS = "single-document", "single-document-new-sheet"
+SELECTORS = ("pages", "document-numbers", "document-copies")
+
+SERVER_OPTIONS = Attributes.of(
+    {
+        "copies-supported": Range(1, 999),
+        "job-sheets-supported": ["none", "standard"],
+        "job-sheets-col-supported": ["job-sheets", "media", "media-col"],
+        "multiple-document-handling-supported": [COLLATED, UNCOLLATED, JOINED, JOINED_ON_NEW_SHEETS],
+        "number-up-supported": list(NUMBER_UP),
+        "orientation-requested-supported": [3, 4, 5, 6, 7],
+        "overrides-supported": [*SELECTORS, "media", "media-col"],
+        "page-ranges-supported": True,
+        "print-scaling-supported": ["auto", "auto-fit", "fill", "fit", "none"],
+    }
+)

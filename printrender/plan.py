@@ -1,0 +1,73 @@
+"""What the parent asks of a child, and what it learns from one. Lengths are in points."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+Size = tuple[float, float]
+Margins = tuple[float, float, float, float]  # Left, top, right, bottom.
+
+PORTRAIT, LANDSCAPE, REVERSE_LANDSCAPE, REVERSE_PORTRAIT = 3, 4, 5, 6
+ONE_SIDED, LONG_EDGE, SHORT_EDGE = "one-sided", "two-sided-long-edge", "two-sided-short-edge"
+NUMBER_UP = (1, 2, 4, 6, 9, 16)
+A4 = (595.28, 841.89)
+
+
+class Input(NamedTuple):
+    path: Path
+    format: str
+    page: Size = A4  # Text has no pages of its own, and is set on these.
+    margin: float = 0  # The least that text must keep clear.
+
+
+class Survey(NamedTuple):
+    pages: int
+    size: Size  # Of the first page, as it is shown.
+    uniform: bool = True  # All pages have that size, upright or turned.
+    ordinary: bool = True  # Nothing in the file that printers are known to trip over.
+    grey: bool = False  # Known to have no colour.
+    pixels: tuple[int, int] = (0, 0)  # Of a picture.
+    measured: bool = True  # False for a picture that does not say how large it is.
+    raster_type: str = ""  # These three are of a raster document whose pages all agree.
+    resolution: tuple[int, int] = (0, 0)
+    sides: str = ""
+
+
+class Layout(NamedTuple):
+    """How pages go on one kind of sheet."""
+
+    size: Size
+    margins: Margins
+    sides: str = ONE_SIDED
+    number_up: int = 1
+    scaling: str = "auto"
+    orientation: int | None = None  # None turns each page to suit the paper.
+    landscape: int = LANDSCAPE  # Which way it is then turned.
+    quality: int = 0
+    media_name: str = ""
+    media_type: str = ""
+    media_source: str = ""
+    media_color: str = ""
+
+
+class Side(NamedTuple):
+    layout: Layout
+    pages: tuple[tuple[int, int], ...]  # Indexes of input and page. There are none on a blank side.
+    back: bool = False
+
+
+class Raster(NamedTuple):
+    format: str
+    type: str  # A keyword of pwg-raster-document-type-supported, for either format.
+    resolution: tuple[int, int]
+    sheet_back: str = "normal"
+    grey: bool = False  # Even if the type has colour.
+    threshold: bool = False  # Black or white without halftones, as for bar codes.
+
+
+def same_size(one: Size, other: Size) -> bool:
+    """Within 2 mm, since programs round the sizes of their pages."""
+    return all(abs(a - b) <= 5.7 for a, b in zip(one, other, strict=True))
+
+
+def same_shape(one: Size, other: Size) -> bool:
+    return same_size(one, other) or same_size(one, (other[1], other[0]))
