@@ -64,7 +64,7 @@ class OptionsForm(forms.Form):
             if field := self._field(name):
                 field.label, field.required = title, False
                 self.fields[name] = field
-                self.initial[name] = field.widget.value_from_datadict(initial, {}, name)  # type: ignore[arg-type]
+                self.initial[name] = field.widget.value_from_datadict(initial, {}, name)
 
     @staticmethod
     def initial_from(attributes: Attributes) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from printsvc.web import account, job_pages, printing, queue_pages, sessions
 
 urlpatterns = [
     path("", printing.start, name="print"),
+    path("print/", printing.start, name="print-submit"),  # Every POST to "/" is IPP's.
     path("print/settings/", printing.switch_queue, name="print-settings"),
     path("print/preview/", printing.preview, name="print-preview"),
     path("sign-in/", sessions.sign_in, name="sign-in"),

@@ -18,7 +18,7 @@ def client(owner, office):
 
 def test_a_form_left_alone_sends_no_option(client):
     untouched = dict.fromkeys(set(client.get("/").context["options"].fields) - {"finishings"}, "")
-    response = client.post("/", print_form(**untouched))
+    response = client.post("/print/", print_form(**untouched))
     job = Job.objects.get()
     assert response["Location"] == f"/job/{job.id}/"
     assert (job.name, job.door, job.pin_hash, len(job.attributes)) == ("report.pdf", "web", "", 0)
@@ -26,7 +26,7 @@ def test_a_form_left_alone_sends_no_option(client):
 
 def test_chosen_options_reach_the_job(client):
     options = {"copies": "2", "sides": "two-sided-long-edge", "media": "iso_a4_210x297mm", "number-up": "2"}
-    client.post("/", print_form(pin="1234", **options))
+    client.post("/print/", print_form(pin="1234", **options))
     job = Job.objects.get()
     assert to_json(job.attributes) == options | {"copies": 2, "number-up": 2}
     assert holds.pin_matches(job, b"1234")
@@ -65,7 +65,7 @@ def test_page_ranges_are_read_as_people_write_them(office, text, ranges):
     ],
 )
 def test_a_bad_option_is_marked_and_nothing_prints(client, name, value):
-    response = client.post("/", print_form(**{name: value}))
+    response = client.post("/print/", print_form(**{name: value}))
     assert (response.status_code, list(response.context["options"].errors)) == (400, [name])
     assert not Job.objects.exists()
 
@@ -77,7 +77,7 @@ def test_an_enforced_option_is_not_offered(client, admin):
 
 
 def test_several_files_make_one_job_in_their_order(client):
-    client.post("/", print_form(document=[upload(name="b.pdf"), upload(b"plain words", "a.txt")]))
+    client.post("/print/", print_form(document=[upload(name="b.pdf"), upload(b"plain words", "a.txt")]))
     assert [document.name for document in Job.objects.get().documents.all()] == ["b.pdf", "a.txt"]
 
 
@@ -90,16 +90,16 @@ def test_the_content_decides_the_format_and_not_the_browser(client):
 
 def test_sending_the_form_twice_makes_one_job(client):
     content = pdf()
-    first, second = (client.post("/", print_form(document=upload(content))) for _ in range(2))
+    first, second = (client.post("/print/", print_form(document=upload(content))) for _ in range(2))
     assert first["Location"] == second["Location"]
     assert Job.objects.count() == 1
 
 
 def test_a_changed_second_try_asks_before_it_prints(client):
-    client.post("/", print_form())
-    response = client.post("/", print_form(copies="2"))
+    client.post("/print/", print_form())
+    response = client.post("/print/", print_form(copies="2"))
     assert ("did arrive" in words(response), Job.objects.count()) == (True, 1)
-    client.post("/", print_form(copies="2", key=response.context["form"]["key"].value()))
+    client.post("/print/", print_form(copies="2", key=response.context["form"]["key"].value()))
     assert Job.objects.count() == 2
 
 
@@ -112,12 +112,12 @@ def test_a_changed_second_try_asks_before_it_prints(client):
     ],
 )
 def test_an_incomplete_form_says_so(client, change, text):
-    assert text in words(client.post("/", print_form() | change))
+    assert text in words(client.post("/print/", print_form() | change))
     assert not Job.objects.exists()
 
 
 def test_a_broken_file_is_named(client):
-    response = client.post("/", print_form(document=upload(BROKEN, "torn.pdf")))
+    response = client.post("/print/", print_form(document=upload(BROKEN, "torn.pdf")))
     assert (response.status_code, "torn.pdf: " in words(response)) == (400, True)
 
 
@@ -131,7 +131,7 @@ def test_a_preview_counts_pages_and_keeps_nothing(client, spool_dir):
 def test_the_page_starts_at_the_queue_last_used(client, admin):
     queues.create(admin, name="annex", printers=["office"])
     assert client.get("/").context["queue"].name == "office"
-    client.post("/", print_form("annex"))
+    client.post("/print/", print_form("annex"))
     assert client.get("/").context["queue"].name == "annex"
 
 

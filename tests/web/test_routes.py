@@ -8,6 +8,7 @@ from django.contrib.messages import get_messages
 from django.db import transaction
 from django.urls import URLPattern, reverse
 
+from ippgateway.inbound.urls import is_ipp_path
 from jobs import catalog, credentials, queues
 from jobs.models import Job, Queue
 from printsvc.web import urls
@@ -66,7 +67,8 @@ NEW_PASSWORD = {"old_password": "wrong", "new_password1": "a long phrase", "new_
 # The route, what makes its arguments, the form to post (None for a GET), and what each of PEOPLE gets.
 ROUTES = [
     ("print", nothing, None, EVERYONE),
-    ("print", nothing, print_form, EVERYONE_ACTS),
+    ("print-submit", nothing, None, EVERYONE),
+    ("print-submit", nothing, print_form, EVERYONE_ACTS),
     ("print-settings", nothing, {"queue": "office"}, EVERYONE),
     ("print-preview", nothing, lambda: {"queue": "office", "document": upload()}, EVERYONE),
     ("sign-in", nothing, None, (200, DONE, DONE, DONE, DONE)),
@@ -138,6 +140,12 @@ def test_each_person_gets_what_is_theirs(world, name, arguments, form, expected)
             transaction.set_rollback(True)
 
 
+def test_no_form_posts_to_a_path_that_ipp_takes():
+    for name in {name for name, _, form, _ in ROUTES if form is not None}:
+        (pattern,) = (p for p in urls.urlpatterns if getattr(p, "name", None) == name)
+        assert not is_ipp_path(reverse(name, kwargs=dict.fromkeys(pattern.pattern.converters, 1)))
+
+
 def test_a_get_changes_nothing(world):
     pages = {name for name, _, form, _ in ROUTES if form is None}
     client = client_of(world.admin)
@@ -175,7 +183,7 @@ def test_a_queue_of_another_group_is_neither_listed_nor_shown(world):
         assert "payroll" in client_of(world.operator).get(url).text
     for url in ("/?queue=payroll", "/queue/payroll/", "/queue/payroll/release/", "/queue/payroll/poster/"):
         assert client.get(url).status_code == 403
-    assert client.post("/", print_form("payroll")).status_code == 403
+    assert client.post("/print/", print_form("payroll")).status_code == 403
     assert client_of().get("/queue/payroll/release/")["Location"].startswith("/sign-in/")
 
 
