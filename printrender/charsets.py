@@ -47,7 +47,7 @@ def decoding(head: bytes, charset: str | None) -> tuple[str, str]:
         # Spaces, digits and line ends have a zero octet in UTF-16, whatever the script.
         even, odd = head[0::2].count(0), head[1::2].count(0)
         wide = "utf-16-le" if odd > even else "utf-16-be"
-        one_sided = max(even, odd) > 4 * min(even, odd) + len(head) // 64
+        one_sided = max(even, odd) > 4 * min(even, odd) + 1 + len(head) // 64
         unmarked = {"utf-16": wide, "utf-32": "utf-32-be", None: wide if one_sided else "utf-8"}
         encoding = unmarked.get(charset) or charset or "utf-8"
     return encoding, _WINDOWS if encoding == "utf-8" else "replace"

@@ -1,5 +1,6 @@
 """Reading PDF, with PDFium."""
 
+import ctypes
 import io
 import os
 from collections.abc import Collection, Iterator
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 _FLAGS = raw.FPDF_ANNOT | raw.FPDF_PRINTING | raw.FPDF_REVERSE_BYTE_ORDER
 # PDFium keeps every object that it has parsed until the file is closed, so it is reopened after this much.
 _REOPEN_PAGES, _REOPEN_BYTES = 16, 8 << 20
+_SEARCH = 1 << 14
 
 
 class _AfterJunk(io.FileIO):
@@ -64,7 +66,7 @@ class Pdf(Reader):
         count = len(self._document)
         if count > self._limits.max_pages:
             raise too_many_pages(self._limits.max_pages)
-        if not raw.FPDF_DocumentHasValidCrossReferenceTable(self._document) and _cut_short(self._path):
+        if _cut_short(self._path):
             raise damaged("PDF", "it is cut short")
         sizes = set()
         for index in range(count):
@@ -89,12 +91,10 @@ class Pdf(Reader):
             self._document.init_forms()  # Gives filled fields an appearance where the file has none.
         self._loaded += 1
         page = self._document[index]
-        for number in range(raw.FPDFPage_GetAnnotCount(page)):
+        for note, kind in _annotations(page):
             # Simple form fillers leave out the flags, though they mean their fields to be printed.
-            note = raw.FPDFPage_GetAnnot(page, number)
-            if not raw.FPDFAnnot_HasKey(note, b"F") and raw.FPDFAnnot_GetSubtype(note) != raw.FPDF_ANNOT_LINK:
+            if not raw.FPDFAnnot_HasKey(note, b"F") and kind != raw.FPDF_ANNOT_LINK:
                 raw.FPDFAnnot_SetFlags(note, raw.FPDF_ANNOT_FLAG_PRINT)
-            raw.FPDFPage_CloseAnnot(note)
         return page
 
     def paint(self, index: int, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:
@@ -105,6 +105,7 @@ class Pdf(Reader):
                 self._document.close()
                 self._open()
             self._page = index, self._load(index)
+            _stamp_fields(self._page[1])
         render(self._page[1], band, matrix, clip)
 
     def forms(
@@ -155,6 +156,21 @@ class Pdf(Reader):
             self._copy.close()
 
 
+def _annotations(page: pdfium.PdfPage) -> Iterator[tuple[raw.FPDF_ANNOTATION, int]]:
+    for number in range(raw.FPDFPage_GetAnnotCount(page)):
+        note = raw.FPDFPage_GetAnnot(page, number)
+        yield note, raw.FPDFAnnot_GetSubtype(note)
+        raw.FPDFPage_CloseAnnot(note)
+
+
+def _stamp_fields(page: pdfium.PdfPage) -> None:
+    """PDFium leaves fields to FPDF_FFLDraw, which takes no matrix. As stamps they are drawn with the page."""
+    stamp = ctypes.create_string_buffer("Stamp\0".encode("utf-16-le"))
+    for note, kind in _annotations(page):
+        if kind == raw.FPDF_ANNOT_WIDGET:
+            raw.FPDFAnnot_SetStringValue(note, b"Subtype", ctypes.cast(stamp, raw.FPDF_WIDESTRING))
+
+
 def render(page: pdfium.PdfPage, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:
     rows, width = band.shape
     bitmap = raw.FPDFBitmap_CreateEx(width, rows, raw.FPDFBitmap_BGRx, band.ctypes.data, 4 * width)
@@ -167,9 +183,9 @@ def render(page: pdfium.PdfPage, band: "np.ndarray", matrix: Matrix, clip: Box) 
 def _cut_short(path: Path) -> bool:
     """Whether objects follow the last trailer. PDFium would print what is left without a word."""
     with open(path, "rb") as file:
-        for start in reversed(range(0, file.seek(0, os.SEEK_END), 1 << 20)):
+        for start in reversed(range(0, file.seek(0, os.SEEK_END), _SEARCH)):
             file.seek(start)
-            chunk = file.read((1 << 20) + 16)
+            chunk = file.read(_SEARCH + 16)
             end = max(chunk.rfind(mark) for mark in (b"%%EOF", b"startxref", b"trailer"))
             last_object = max(chunk.rfind(b" 0 obj"), chunk.rfind(b"endobj"))
             if end != last_object:
