@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from django.db import connection
+from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import Count, QuerySet
 from django.utils import timezone
 
@@ -109,7 +109,7 @@ _devices: dict[int, tuple[str, Attributes]] = {}
 
 def _select(clause: str, *parameters: object) -> list[QueueView]:
     # Plain SQL, since this runs for every request and the ORM would cost more than the rest of one.
-    with connection.cursor() as cursor:
+    with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
         cursor.execute(f"SELECT id, revision, status_revision FROM jobs_queue {clause}", parameters)  # type: ignore[arg-type]
         rows = cursor.fetchall()
     found = {
@@ -189,7 +189,7 @@ _WORKLOAD = (
 
 
 def workload(queue_id: int) -> Workload:
-    with connection.cursor() as cursor:
+    with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
         cursor.execute(_WORKLOAD, [queue_id])
         return Workload(*cursor.fetchone())
 

@@ -9,9 +9,10 @@ from django.db import transaction
 from django.utils import timezone
 
 from ippcodec.validity import clean_text
-from jobs import catalog, spool, wake
+from jobs import spool, wake
+from jobs.database import insert
 from jobs.errors import NotFound, NotPossible
-from jobs.models import Delivery, Event, Job, Member, Step
+from jobs.models import Delivery, Event, Job, Member, Queue, Step
 from jobs.states import ENDED, HOLDS, IN_FLIGHT, Move, State
 
 LAST_ID = 2**31 - 1
@@ -26,11 +27,13 @@ def load(job_id: int) -> Job:
     return job
 
 
-def begin(job: Job, holds: list[str], *, by: str, message: str = "") -> None:
+def begin(job: Job, queue: Queue, holds: list[str], *, by: str, message: str = "") -> None:
     job.state = State.PENDING_HELD if holds else State.PENDING
     job.reasons = holds
-    job.save(force_insert=True)
+    insert(job)
     _record(job, "job.created", message, by)
+    if not holds and not queue.paused:
+        wake.ring(wake.DISPATCH, queue.id)
 
 
 def require(job: Job, move: Move) -> None:
@@ -69,6 +72,8 @@ def apply(
         setattr(job, name, value)
     _record(job, move.event, message, by)
 
+    if state == State.PENDING and job.queue_id is not None:
+        wake.ring(wake.DISPATCH, job.queue_id)
     if state in ENDED:
         spool.discard_work(job.id)
     if before in IN_FLIGHT and state not in IN_FLIGHT and printer_id is not None:
@@ -108,7 +113,7 @@ def discard_deliveries(job: Job) -> None:
 
 
 def _record(job: Job, kind: str, message: str, by: str) -> None:
-    Event.objects.create(
+    event = Event(
         kind=kind,
         job_id=job.id,
         queue_id=job.queue_id,
@@ -119,13 +124,8 @@ def _record(job: Job, kind: str, message: str, by: str) -> None:
         message=message,
         actor=by,
     )
+    insert(event)
     line = partial(
         log.info, "job=%d %s state=%s reasons=%s", job.id, kind, job.state_keyword, ",".join(job.reasons)
     )
     transaction.on_commit(line)
-    if (
-        job.state == State.PENDING
-        and job.queue_id is not None
-        and not catalog.by_id(job.queue_id).queue.paused
-    ):
-        wake.ring(wake.DISPATCH, job.queue_id)

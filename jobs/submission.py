@@ -16,10 +16,10 @@ from jobs import access, capabilities, catalog, documents, holds, lifecycle, spo
 from jobs.access import Actor
 from jobs.capabilities import Verdict
 from jobs.catalog import QueueView
-from jobs.database import write
+from jobs.database import insert, write, write_together
 from jobs.documents import Upload
 from jobs.errors import BadDocument, Invalid, KeyReused, NotAccepting, NotPossible, Unsupported
-from jobs.models import Document, Job, JobAttribute, Printer
+from jobs.models import Document, Job, Printer
 from jobs.models.attributes import job_rows
 from jobs.states import ABORTED_BY_SYSTEM, INCOMING, Move
 
@@ -88,10 +88,14 @@ def submit(actor: Actor, request: JobRequest, uploads: Sequence[Upload]) -> Acce
     if earlier := _earlier(actor, request):
         return _repeat(earlier, request, [_sha256(upload) for upload in uploads])
     view, verdict = validate(actor, request)
-    with documents.received(view, uploads) as received, write():
+
+    def accept() -> Accepted:
         if earlier := _earlier(actor, request):
             return _repeat(earlier, request, [document.sha256 for document in received])
         return Accepted(_insert(actor, request, view, verdict, received), verdict)
+
+    with documents.received(view, uploads) as received:
+        return write_together(accept)
 
 
 def create(actor: Actor, request: JobRequest) -> Accepted:
@@ -228,11 +232,12 @@ def _insert(
         job.fingerprint = _fingerprint(job, request, [document.sha256 for document in received])
     reasons, timers = holds.at_start(job, queue, ticket)
     job.held_until, job.expires_at = timers["held_until"], timers["expires_at"]
-    lifecycle.begin(job, [INCOMING] * is_open + reasons, by=actor.name, message=note)
-    JobAttribute.objects.bulk_create(job_rows(job.id, verdict.accepted))
+    lifecycle.begin(job, queue, [INCOMING] * is_open + reasons, by=actor.name, message=note)
+    job.just_accepted = verdict.accepted
     for document in received:
-        document.job = job
-        document.save(force_insert=True)
+        document.job_id = job.id
+    for row in (*job_rows(job.id, verdict.accepted), *received):
+        insert(row)
     return job
 
 

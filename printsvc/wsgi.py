@@ -1,33 +1,33 @@
-"""The application behind the listener. IPP requests skip the middleware: they have no cookies or pages."""
+"""The application behind the listener."""
 
 from collections.abc import Iterable
 from typing import Any
 
-from django.core.handlers.exception import convert_exception_to_response
-from django.core.handlers.wsgi import WSGIHandler
+from django.core.handlers.wsgi import WSGIHandler, WSGIRequest
 
+from ippgateway.inbound.endpoint import endpoint
 from ippgateway.inbound.urls import is_ipp_path
-
-
-class _BareHandler(WSGIHandler):
-    def load_middleware(self, is_async: bool = False) -> None:
-        self._view_middleware: list[Any] = []
-        self._template_response_middleware: list[Any] = []
-        self._exception_middleware: list[Any] = []
-        self._middleware_chain = convert_exception_to_response(self._get_response)  # type: ignore[attr-defined]
-
-    def get_response(self, request: Any) -> Any:
-        request.urlconf = "ippgateway.inbound.urls"
-        return super().get_response(request)
+from jobs.database import release_connection
 
 
 class Application:
     def __init__(self, bound_host: str = "127.0.0.1") -> None:
         self._bound_host = bound_host
-        self._ipp = _BareHandler()
         self._pages = WSGIHandler()
 
     def __call__(self, environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
+        if environ["REQUEST_METHOD"] == "POST" and is_ipp_path(environ["PATH_INFO"]):
+            return _serve_ipp(environ, start_response)
         environ["printsvc.bound_host"] = self._bound_host
-        is_ipp = environ["REQUEST_METHOD"] == "POST" and is_ipp_path(environ["PATH_INFO"])
-        return (self._ipp if is_ipp else self._pages)(environ, start_response)
+        return self._pages(environ, start_response)
+
+
+def _serve_ipp(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
+    """Straight to the view. IPP has no cookies, and middleware, signals and routing would double its cost."""
+    request = WSGIRequest(environ)
+    try:
+        response = endpoint(request, request.path_info[1:])
+    finally:
+        release_connection()
+    start_response(f"{response.status_code} {response.reason_phrase}", list(response.items()))
+    return [response.content]

@@ -69,6 +69,8 @@ class Job(models.Model):
     sheets_completed = models.PositiveIntegerField(null=True)
     documents_kept = models.BooleanField(default=True)
 
+    just_accepted: Attributes | None = None  # Spares the answer to a submission a query.
+
     class Meta:
         constraints = [
             models.UniqueConstraint(
@@ -90,7 +92,7 @@ class Job(models.Model):
     @property
     def attributes(self) -> Attributes:
         """The options as the client gave them. Prefetch `attribute_rows` in a list."""
-        return read_rows(self.attribute_rows.all())
+        return read_rows(self.attribute_rows.all()) if self.just_accepted is None else self.just_accepted
 
     @property
     def state_keyword(self) -> str:

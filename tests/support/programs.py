@@ -153,9 +153,9 @@ def postgresql():
 
 
 @contextlib.contextmanager
-def cupsd(extra_config=""):
+def cupsd(extra_config="", extra_files_config=""):
     with _program() as cups:
-        home, files = cups.home, []
+        home, files = cups.home, [extra_files_config]
         for name in ("ServerRoot", "RequestRoot", "CacheDir", "StateDir", "TempDir"):
             (home / name).mkdir()
             files.append(f"{name} {home / name}")
