@@ -26,8 +26,8 @@ _GROUPS = {
     "Manage": (
         Section("Dashboard", "/manage/", "dashboard", Role.OPERATOR),
         Section("All jobs", "/manage/jobs/", "list", Role.OPERATOR),
-        Section("Printers", "/manage/printers/", "printer", Role.OPERATOR),
-        Section("Queues", "/manage/queues/", "queue", Role.OPERATOR),
+        Section("Printers", "/manage/printers/", "printer", Role.OPERATOR, also="/manage/printer/"),
+        Section("Queues", "/manage/queues/", "queue", Role.OPERATOR, also="/manage/new-queue/"),
         Section("People", "/manage/people/", "people", Role.ADMIN),
         Section("Webhooks", "/manage/webhooks/", "webhook", Role.ADMIN),
         Section("Usage", "/manage/usage/", "chart", Role.ADMIN),

@@ -63,9 +63,10 @@ def jobs_named(service, name):
 
 
 def test_a_file_is_previewed_printed_and_seen_to_complete_without_a_reload(page, service):
-    service.api.post("queues/office/pause/").raise_for_status()
-    page.goto("/?queue=office")
-    choose(page, "minutes.pdf", pdf(3))
+    service.api.post("queues/", json={"name": "slow", "printers": ["office"]}).raise_for_status()
+    service.api.post("queues/slow/pause/").raise_for_status()
+    page.goto("/?queue=slow")
+    choose(page, "minutes.pdf", pdf(pages=3))
     expect(page.get_by_text("3 pages")).to_be_visible()
     expect(page.get_by_alt_text("The first page of minutes.pdf")).to_be_visible()
     page.get_by_label("Copies").fill("2")
@@ -75,7 +76,7 @@ def test_a_file_is_previewed_printed_and_seen_to_complete_without_a_reload(page,
     expect(page.locator(".badge")).to_have_text("Waiting")
     page.get_by_text("IPP attributes").click()
 
-    service.api.post("queues/office/resume/").raise_for_status()
+    service.api.post("queues/slow/resume/").raise_for_status()
     expect(page.locator(".badge")).to_have_text("Printed")
     expect(page.locator("#announcer")).to_have_text(
         "minutes.pdf: Printed."

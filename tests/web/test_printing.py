@@ -122,7 +122,7 @@ def test_a_broken_file_is_named(client):
 
 
 def test_a_preview_counts_pages_and_keeps_nothing(client, spool_dir):
-    answer = client.post("/print/preview/", print_form(document=upload(pdf(3)))).json()
+    answer = client.post("/print/preview/", print_form(document=upload(pdf(pages=3)))).json()
     assert (answer["pages"], answer["image"].startswith("data:image/png;base64,iVBOR")) == (3, True)
     assert client.post("/print/preview/", print_form(document=upload(BROKEN))).json()["blocks"]
     assert [path for path in spool_dir.rglob("*") if path.is_file()] == []
