@@ -1,0 +1,72 @@
+"""Comparing what the server says of each job with what the printers printed."""
+
+from collections import Counter, defaultdict
+from datetime import datetime
+
+UNKNOWN = "printsvc-outcome-unknown"
+
+
+def outcome(job):
+    if UNKNOWN in job["state_reasons"]:
+        return "unknown"
+    return "unconfirmed" if "printsvc-unconfirmed" in job["state_reasons"] else job["state"]
+
+
+def is_true(sent, job, copies):
+    """Whether a job's end is honest, given how often its document came out."""
+    match outcome(job):
+        case "completed" | "unconfirmed":
+            return copies == 1
+        case "canceled":
+            return sent.canceled and (copies == 0 or "may have printed" in job["state_message"])
+        case "aborted":
+            return copies == 0 and sent.file_removed and "printsvc-document-missing" in job["state_reasons"]
+        case "unknown":
+            return copies <= 1
+    return False  # It is stuck.
+
+
+def could_have_said(rig, job):
+    """Whether the printer held a clear record of the job's last try when the server gave up."""
+    events = rig.api("GET", f"jobs/{job['id']}/events/?page_size=500").json()["results"]
+    times = defaultdict(list)
+    for event in events:
+        times[event["type"]].append(datetime.fromisoformat(event["created_at"]).timestamp())
+    began, gave_up = max(times["job.processing"]), max(times["job.outcome_unknown"])
+    records = [r for p in rig.printers.values() for r in p.jobs.values() if r.name.split()[0] == job["name"]]
+    return any(began < r.known_since < gave_up - 0.5 and r.state in (8, 9) for r in records)
+
+
+def audit(rig):
+    """The count of each outcome, and every breach of the promise."""
+    printed = defaultdict(list)
+    for printer in rig.printers.values():
+        for record in printer.printed:
+            printed[record.name.split()[0]].append(record)
+    jobs = rig.jobs()
+    by_name = {job["name"]: job for job in jobs}
+    breaches = [
+        f"{name} became {count} jobs" for name, count in Counter(j["name"] for j in jobs).items() if count > 1
+    ]
+    breaches += [f"{name} was never sent whole" for name in by_name.keys() - {sent.name for sent in rig.sent}]
+    counts = Counter()
+    for sent in rig.sent:
+        job, copies = by_name.get(sent.name), printed[sent.name]
+        if any(copy.format == "application/pdf" and copy.document != sent.document for copy in copies):
+            breaches.append(f"{sent.name} came out changed")
+        if job is None:
+            if sent.job_id or copies:
+                breaches.append(f"{sent.name} is lost")
+            continue
+        counts[outcome(job)] += 1
+        if sent.job_id not in (None, job["id"]) or not is_true(sent, job, len(copies)):
+            breaches.append(
+                f"job {job['id']} came out {len(copies)} times, and is {job['state']}: {job['state_message']}"
+            )
+        elif outcome(job) == "unknown":
+            counts["unknown, and had printed"] += len(copies)
+            if could_have_said(rig, job):
+                breaches.append(
+                    f"job {job['id']} is unknown, though its printer knew: {job['state_message']}"
+                )
+    return counts, breaches

@@ -1,0 +1,60 @@
+"""`printsvc`, able to kill or freeze itself at an exact step. The product itself has no such hooks.
+
+A file named STEP.SIGNAL in the folder $TRIGGERS arms a step. The first process to get there removes it.
+"""
+
+import os
+import pkgutil
+import signal
+from contextlib import suppress
+from pathlib import Path
+
+import django
+
+CLIENT = "ippgateway.outbound.client:PrinterClient"
+# name: (what has the function, the function, whether before or after it)
+STEPS = {
+    "checked": ("jobs.submission", "validate", "after"),
+    "spooled": ("jobs.spool", "sync", "after"),
+    "before-commit": ("jobs.lifecycle", "begin", "after"),
+    "before-answer": ("jobs.submission", "submit", "after"),
+    "claimed": ("jobs.dispatch", "claim", "after"),
+    "converted": ("printrender", "prepare", "after"),
+    "before-create-job": (CLIENT, "create_job", "before"),
+    "after-create-job": (CLIENT, "create_job", "after"),
+    "before-send-document": (CLIENT, "send_document", "before"),
+    "after-send-document": (CLIENT, "send_document", "after"),
+    "before-print-job": (CLIENT, "print_job", "before"),
+    "after-print-job": (CLIENT, "print_job", "after"),
+    "following": (CLIENT, "job", "after"),
+    "before-completion": ("jobs.outcomes", "printed", "before"),
+}
+
+
+def _strike(step):
+    for number in (signal.SIGKILL, signal.SIGSTOP):
+        with suppress(FileNotFoundError):
+            Path(os.environ["TRIGGERS"], f"{step}.{number.name}").unlink()
+            signal.raise_signal(number)
+
+
+def _arm(step, owner, name, when):
+    real = getattr(owner, name)
+
+    def armed(*arguments, **options):
+        if when == "before":
+            _strike(step)
+        result = real(*arguments, **options)
+        if when == "after" and (result is not None or name != "claim"):
+            _strike(step)
+        return result
+
+    setattr(owner, name, armed)
+
+
+if __name__ == "__main__":
+    os.environ["DJANGO_SETTINGS_MODULE"] = "printsvc.settings"
+    django.setup()
+    for step, (owner, name, when) in STEPS.items():
+        _arm(step, pkgutil.resolve_name(owner), name, when)
+    pkgutil.resolve_name("printsvc.cli:main")()

@@ -1,0 +1,188 @@
+"""An installation under load, whose processes come back when they die."""
+
+import itertools
+import random
+import subprocess
+import sys
+import threading
+import time
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+
+import httpx
+
+from ippcodec import GroupTag, Operation, Resolution, decode
+from tests.support import ipp, needs
+from tests.support.documents import pdf
+from tests.support.fake_printer import FakePrinter
+from tests.support.programs import free_port, postgresql, redis_server, wait_until
+from tests.support.service import Service
+
+LEASE = 2
+MODES = ("embedded", "cluster")
+QUEUES = ("two-step", "one-step", "raster", "pool")
+
+
+@dataclass
+class Sent:
+    name: str
+    document: bytes
+    job_id: int | None = None  # Set once the server has acknowledged it.
+    canceled: bool = False
+    file_removed: bool = False
+
+
+class Recorder(FakePrinter):
+    def new_job(self, *arguments):
+        job = super().new_job(*arguments)
+        job.known_since = time.time()
+        return job
+
+
+@contextmanager
+def small_disk(folder):
+    needs.lab()
+    folder.mkdir(parents=True)
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=256m", "tmpfs", folder], check=True)
+    try:
+        yield folder
+    finally:
+        subprocess.run(["umount", "--lazy", folder], check=True)
+
+
+class Rig(ExitStack):
+    def __init__(self, folder, mode, seed):
+        super().__init__()
+        self.folder, self.mode, self.seed = folder, mode, seed
+        self.random = random.Random(seed)
+        self.sent, self.numbers = [], itertools.count(1)
+        self.closing, self.enough = threading.Event(), threading.Event()
+        self.clients = []
+
+    def set_up(self):
+        self.disk = self.enter_context(small_disk(self.folder / "data"))
+        self.triggers = self.folder / "triggers"
+        self.triggers.mkdir()
+        settings = {
+            "DATABASE_URL": "",
+            "LEASE": LEASE,
+            "UPLOAD_TIMEOUT": 3,
+            "PRINTER_TIMEOUT": 3,
+            "MIN_FREE_DISK": 0,
+        }
+        self.ports, workers = [free_port()], 0
+        if self.mode == "cluster":
+            self.redis, self.database = self.enter_context(redis_server()), self.enter_context(postgresql())
+            settings |= {"BROKER_URL": self.redis.url, "DATABASE_URL": self.database.url}
+            self.ports, workers = [*self.ports, free_port()], 2
+        self.service = Service(self.folder, command=[sys.executable, "-m", "tests.faults.mortal"], **settings)
+        self.service.env |= {"TRIGGERS": str(self.triggers), "PYTHONPATH": str(needs.ROOT)}
+        self.push(self.service)
+        commands = [("serve", "--port", str(port)) for port in self.ports] + [("worker",)] * workers
+        self.processes = [(command, self.service.spawn(*command)) for command in commands]
+        self.http = self.enter_context(
+            httpx.Client(timeout=20, trust_env=False, headers={"Connection": "close"})
+        )
+        self.service.url = f"http://127.0.0.1:{self.ports[0]}"
+        self.wait_until_healthy()
+        self._add_printers()
+        supervisor = threading.Thread(target=self._supervise)
+        supervisor.start()
+        self.callback(supervisor.join)
+        self.callback(self.closing.set)
+
+    def _add_printers(self):
+        self.printers = {name: self.enter_context(Recorder(print_time=0.05)) for name in QUEUES[:3]}
+        operations = self.printers["one-step"].attributes.all("operations-supported")
+        self.printers["one-step"].attributes.put(
+            "operations-supported", *set(operations) - {Operation.CREATE_JOB}
+        )
+        raster = self.printers["raster"].attributes
+        raster.put("document-format-supported", "image/pwg-raster")
+        for name in (
+            "pwg-raster-document-resolution-supported",
+            "printer-resolution-supported",
+            "printer-resolution-default",
+        ):
+            raster.put(name, Resolution(150, 150, 3))
+        for name, printer in self.printers.items():
+            printer.booted -= 1000
+            self.service.add_printer(name, printer.uri)
+        self.service.api.post(
+            "queues/", json={"name": "pool", "printers": ["two-step", "one-step"]}
+        ).raise_for_status()
+
+    def _supervise(self):
+        while not self.closing.wait(0.05):
+            for number, (command, process) in enumerate(self.processes):
+                if process.poll() is not None:
+                    self.processes[number] = (command, self.service.spawn(*command))
+
+    def running(self, *kinds):
+        return [process for command, process in self.processes if not kinds or command[0] in kinds]
+
+    def wait_until_healthy(self):
+        def healthy():
+            with suppress(httpx.TransportError):
+                return all(
+                    self.http.get(f"http://127.0.0.1:{port}/healthz").is_success for port in self.ports
+                )
+
+        wait_until(healthy, timeout=120)
+
+    def api(self, method, path, headers=None, **options):
+        """As a careful program would: again and again, until some server gives a final answer."""
+        headers = {"Authorization": f"Bearer {self.service.token}"} | (headers or {})
+        deadline = time.monotonic() + 180
+        for port in itertools.cycle(random.sample(self.ports, len(self.ports))):
+            with suppress(httpx.TransportError):
+                response = self.http.request(
+                    method, f"http://127.0.0.1:{port}/api/v1/{path}", headers=headers, **options
+                )
+                if response.status_code != 503:
+                    return response
+            assert time.monotonic() < deadline and not self.closing.wait(0.2), f"no answer to {method} {path}"
+
+    def new_document(self):
+        name = f"doc{next(self.numbers)}"
+        self.sent.append(sent := Sent(name, pdf(name)))
+        return sent
+
+    def over_rest(self, queue, **fields):
+        sent = self.new_document()
+        fields |= {"queue": queue, "name": sent.name}
+        response = self.api(
+            "POST", "jobs/", {"Idempotency-Key": sent.name}, data=fields, files={"document": sent.document}
+        )
+        sent.job_id = response.raise_for_status().json()["id"]
+        return sent
+
+    def over_ipp(self, queue, port):
+        """IPP has no safe retry, so a job whose answer is lost stays unacknowledged."""
+        sent, url = self.new_document(), f"//127.0.0.1:{port}/printers/{queue}"
+        body = ipp.request(Operation.PRINT_JOB, f"ipp:{url}", job_name=sent.name, data=sent.document)
+        with suppress(httpx.TransportError):
+            reply = decode(
+                self.http.post(f"http:{url}", content=body, headers=ipp.HEADERS).raise_for_status().content
+            )
+            sent.job_id = reply.group(GroupTag.JOB).first("job-id")
+
+    def start_clients(self, pool):
+        def keep_printing(door):
+            chance = random.Random(f"{self.seed}{door}")
+            while not self.enough.wait(chance.uniform(0.1, 0.6)) and not self.closing.is_set():
+                queue = chance.choice(QUEUES)
+                self.over_rest(queue) if door == "rest" else self.over_ipp(queue, chance.choice(self.ports))
+
+        self.clients = [pool.submit(keep_printing, door) for door in ("rest", "ipp")]
+
+    def acknowledged(self):
+        return [sent for sent in self.sent if sent.job_id]
+
+    def jobs(self, query=""):
+        found, path = [], f"jobs/?page_size=500&{query}"
+        while path:
+            page = self.api("GET", path).raise_for_status().json()
+            found += page["results"]
+            path = page["next"] and page["next"].partition("/api/v1/")[2]
+        return found

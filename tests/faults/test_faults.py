@@ -1,0 +1,32 @@
+import pytest
+
+from tests.faults.audit import is_true
+from tests.faults.rig import MODES, Sent
+from tests.faults.run import run
+
+
+@pytest.mark.timeout(600)
+@pytest.mark.parametrize("mode", MODES)
+def test_under_every_fault_no_job_is_lost_stuck_or_printed_twice(tmp_path, mode):
+    figures, breaches = run(tmp_path, mode, seed=1)
+    assert breaches == []
+    assert figures["completed"] > figures["faults"] > 30
+
+
+@pytest.mark.parametrize(
+    ("state", "reasons", "copies"),
+    [
+        ("completed", [], 2),
+        ("completed", [], 0),
+        ("completed", ["printsvc-unconfirmed"], 0),
+        ("pending-held", ["printsvc-outcome-unknown"], 2),
+        ("canceled", [], 0),
+        ("aborted", [], 0),
+        ("pending", [], 0),
+        ("processing", [], 1),
+    ],
+)
+def test_the_audit_catches_a_breach(state, reasons, copies):
+    assert not is_true(
+        Sent("doc", b"", 1), {"state": state, "state_reasons": reasons, "state_message": ""}, copies
+    )
