@@ -45,7 +45,7 @@ class Body:
 
     @property
     def backed_up(self) -> bool:
-        return len(self._buffer) > 2 * IN_MEMORY
+        return len(self._buffer) > 2 * IN_MEMORY and not self.refusal
 
     def add(self, data: bytes) -> None:
         if len(self.start) < IPP_HEADER_SIZE:

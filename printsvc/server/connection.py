@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from printsvc.server.hosts import literal
 from printsvc.server.proxies import plain_address
-from printsvc.server.refusals import IPP_HEADER_SIZE, Refusal
+from printsvc.server.refusals import Refusal
 from printsvc.server.requests import Reader, Request
 from printsvc.server.responses import Response
 from printsvc.server.tunnel import HANDSHAKE, Tunnel
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 DRAIN_SILENCE = 2.0
 DRAIN_TOTAL = 30.0
 IPP_HEADER_WAIT = 0.5  # How long a refusal waits for the request id that an IPP reply must repeat.
+LP_WAIT = 5.0  # And for the end of lp's document. After that, it gets only an HTTP status.
 
 _SWITCHING = b"HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: TLS/1.2, HTTP/1.1\r\n\r\n"
 
@@ -41,7 +42,7 @@ class Connection(asyncio.Protocol):
         self._tunnel: Tunnel | None = None
         self._head_since: float | None = None
         self._closing_since: float | None = None
-        self._refuse_at = math.inf
+        self._doomed_since, self._refuse_at = 0.0, math.inf
         self._unsent = 0
         self._fresh = self._reading = self._writable = True
         self._eof = self._lost = False
@@ -189,9 +190,11 @@ class Connection(asyncio.Protocol):
         elif body is None:
             return
         elif body.refusal:
-            self._refuse_at = min(self._refuse_at, monotonic() + IPP_HEADER_WAIT)
-            lacks_id = body.refusal.has_ipp_form(request.media_type) and len(body.start) < IPP_HEADER_SIZE
-            if not lacks_id or monotonic() >= self._refuse_at:
+            self._doomed_since = self._doomed_since or monotonic()
+            self._refuse_at = self._doomed_since + (LP_WAIT if request.from_lp else IPP_HEADER_WAIT)
+            worth_waiting = body.refusal.has_ipp_form(request.media_type) and not request.ipp_header
+            if not worth_waiting or monotonic() >= self._refuse_at:
+                log.info("Refused a request from %s: %s", request.environ["REMOTE_ADDR"], body.refusal)
                 self._refuse(body.refusal)
         else:
             if request.expects_continue:
@@ -273,10 +276,11 @@ class Connection(asyncio.Protocol):
 
     def _refuse(self, refusal: Refusal) -> None:
         request = self._requests[0]
-        start = request.body.start if request.body else b""
         log.debug("Refused %s: %s", self._environ["REMOTE_ADDR"], refusal)
         try:
-            self._send(refusal.response(request.target, request.media_type, start, request.method))
+            self._send(
+                refusal.response(request.target, request.media_type, request.ipp_header, request.method)
+            )
         finally:
             self._close()
 

@@ -2,19 +2,15 @@
 
 import json
 from http import HTTPStatus
+from typing import Any
 
 import ippcodec
+from printsvc.api.kinds import MEDIA_TYPE, Kind, problem
 
 IPP = "application/ipp"
 IPP_HEADER_SIZE = 8
 
-# The REST API's own types and titles for the same faults.
-_PROBLEMS = {
-    400: ("malformed", "The request cannot be read"),
-    413: ("too-large", "The request exceeds a limit"),
-    500: ("server-error", "The server failed"),
-    503: ("busy", "A passing fault; try again later"),
-}
+_KINDS = {kind.status: kind for kind in (Kind.MALFORMED, Kind.TOO_LARGE, Kind.SERVER_ERROR, Kind.BUSY)}
 
 
 class Refusal(Exception):
@@ -26,11 +22,11 @@ class Refusal(Exception):
         return media_type == IPP and self.status in (413, 503)
 
     def response(self, target: str = "", media_type: str = "", start: bytes = b"", method: str = "") -> bytes:
-        """The whole HTTP response, given as much as is known of the request and the start of its body."""
+        """The whole HTTP response, given as much as is known of the request and its IPP header."""
         status = HTTPStatus(self.status)
         if target.startswith("/api/"):
-            kind, body = "application/problem+json", self._problem()
-        elif self.has_ipp_form(media_type) and len(start) >= IPP_HEADER_SIZE:
+            kind, body = MEDIA_TYPE, json.dumps(self._problem()).encode()
+        elif self.has_ipp_form(media_type) and start:
             status, kind, body = HTTPStatus.OK, IPP, self._ipp(start)
         else:
             kind, body = "text/plain; charset=utf-8", f"{self}\n".encode()
@@ -41,10 +37,11 @@ class Refusal(Exception):
         )
         return head.encode() + (b"" if method == "HEAD" else body)
 
-    def _problem(self) -> bytes:
-        slug, title = _PROBLEMS.get(self.status, ("", HTTPStatus(self.status).phrase))
-        kind = f"/api/v1/docs/#{slug}" if slug else "about:blank"
-        return json.dumps({"type": kind, "title": title, "status": self.status, "detail": str(self)}).encode()
+    def _problem(self) -> dict[str, Any]:
+        if kind := _KINDS.get(self.status):
+            return problem(kind, str(self))
+        title = HTTPStatus(self.status).phrase
+        return {"type": "about:blank", "title": title, "status": self.status, "detail": str(self)}
 
     def _ipp(self, start: bytes) -> bytes:
         status = ippcodec.Status.BUSY if self.status == 503 else ippcodec.Status.REQUEST_ENTITY_TOO_LARGE

@@ -7,8 +7,9 @@ from urllib.parse import unquote
 
 import httptools
 
+from ippcodec import Operation
 from printsvc.server.bodies import Body
-from printsvc.server.refusals import Refusal
+from printsvc.server.refusals import IPP_HEADER_SIZE, Refusal
 
 MAX_HEAD_SIZE = 64 * 1024  # Far more than cookies and a Digest header need.
 
@@ -29,6 +30,20 @@ class Request:
         self.keep_alive = False
         self.expects_continue = False
         self.wants_tls = False
+
+    @property
+    def ipp_header(self) -> bytes:
+        """What an IPP reply has to repeat. Empty while the client cannot be answered in IPP."""
+        start = self.body.start if self.body else b""
+        if len(start) < IPP_HEADER_SIZE or (self.from_lp and not self.complete):
+            return b""
+        return start
+
+    @property
+    def from_lp(self) -> bool:
+        """Cut short by an HTTP 200, libcups's Send-Document leaves it unread, and lp says "successful-ok"."""
+        sends = self.body is not None and int.from_bytes(self.body.start[2:4]) == Operation.SEND_DOCUMENT
+        return sends and self.environ.get("HTTP_USER_AGENT", "").startswith("CUPS/")
 
     @property
     def path_for_log(self) -> str:

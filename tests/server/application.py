@@ -10,7 +10,7 @@ import sys
 from django.conf import settings
 
 from printsvc import config
-from printsvc.server import Listener, listener
+from printsvc.server import Listener, connection, listener
 
 ready, probed, closed, seen = set(), set(), [], []
 
@@ -78,5 +78,6 @@ if __name__ == "__main__":
     values["TRUSTED_PROXIES"] = [ipaddress.ip_network(network) for network in values["TRUSTED_PROXIES"]]
     settings.configure(**values)
     listener.CERTIFICATE_INTERVAL, listener.TICK = 0.05, 0.05
+    connection.LP_WAIT = values.get("LP_WAIT", 60)
     bound = Listener(application, host=values.get("HOST", "127.0.0.1"), port=values.get("PORT", 0))
     bound.run(lambda: pause(bound.port) if values.get("SLOW_START") else print(bound.port, flush=True))

@@ -8,8 +8,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from printsvc.api.problems import Kind, problem
-from printsvc.server.refusals import Refusal
 from printsvc.server.requests import Reader
 
 POST = b"POST /outer HTTP/1.1\r\nHost: localhost\r\n"
@@ -113,9 +111,3 @@ def test_how_the_bytes_are_cut_makes_no_difference(cuts):
             got.append((request.target, request.body.open().read()))
             reader.feed()
     assert got == [("/outer", b"ab"), ("/outer", b"c"), ("/inner", b"")]
-
-
-@pytest.mark.parametrize("kind", [Kind.MALFORMED, Kind.TOO_LARGE, Kind.SERVER_ERROR, Kind.BUSY])
-def test_a_refusal_has_the_rest_apis_own_problem_type(kind):
-    body = Refusal(kind.status, "Why.").response("/api/v1/jobs/").partition(b"\r\n\r\n")[2]
-    assert json.loads(body) == problem(kind, "Why.")

@@ -85,6 +85,7 @@ def test_what_cannot_be_served_gets_its_status(server, sent, status):
 def test_a_refusal_reaches_an_api_client_that_is_still_sending(server):
     status, body = server.ask("/api/v1/jobs/", bytes(20_000_000), {"Content-Type": "application/json"})
     assert status == 413
+    assert json.loads(body)["type"] == "/api/v1/docs/#too-large"
     assert "PRINTSVC_MAX_JSON_SIZE" in json.loads(body)["detail"]
 
 
@@ -96,6 +97,14 @@ def test_an_ipp_client_is_refused_in_ipp(start, setting, value, code):
     reply = ippcodec.decode(body)
     assert (status, reply.version, reply.code, reply.request_id) == (200, (1, 1), code, 7)
     assert setting.encode() in body
+
+
+def test_lp_is_refused_in_ipp_only_once_its_document_has_ended(start):
+    server = start(MIN_FREE_DISK=1 << 60, LP_WAIT=1.5)
+    head = POST + b"User-Agent: CUPS/2.4.2\r\nContent-Length: 3000008\r\n\r\n\2\0\0\6\0\0\0\7"
+    ended, unfinished = server.send(head + bytes(3_000_000)), server.send(head + bytes(2_000_000))
+    assert ippcodec.decode(server.answer(ended)[1]).code == ippcodec.Status.BUSY
+    assert server.answer(unfinished)[0] == 503
 
 
 def test_a_full_disk_refuses_an_upload(start):
