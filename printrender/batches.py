@@ -89,7 +89,7 @@ def batches(
 
 
 def _divided(pile: list[Sheet], device: Device, *, as_pdf: bool, keep_whole: bool) -> list[Batch]:
-    """A printer job for each run of like sheets. That works everywhere, so overrides are the second choice."""
+    """A printer job for each run of like sheets. That works everywhere, so overrides come second."""
     runs = [list(run) for _, run in groupby(pile, key=lambda sheet: sheet.setting.attributes)]
     finished = pile[0].setting.finishes_sets
     if len(runs) > 1 and (keep_whole or finished) and (overrides := _overrides(runs, device)):

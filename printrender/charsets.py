@@ -57,4 +57,5 @@ def text_of(head: bytes, charset: str | None) -> str | None:
     """The start of a file as text, or None if it is something else."""
     encoding, errors = decoding(head, charset)
     text = codecs.getincrementaldecoder(encoding)(errors).decode(head, final=len(head) < 4)
-    return text.lstrip("\ufeff") if len(_NOT_TEXT.findall(text)) <= len(text) // 50 else None
+    odd = len(_NOT_TEXT.findall(text.removesuffix("\0")))  # Programs in C may send the end of their string.
+    return text.lstrip("\ufeff") if odd <= len(text) // 50 else None

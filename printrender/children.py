@@ -67,8 +67,8 @@ class _Child:
         if reply is None:
             raise Stalled(
                 UNPRINTABLE,
-                f"A page of the document took more than {limits.timeout:g} seconds (PRINTSVC_RENDER_TIMEOUT). "
-                "Export it with simpler pages.",
+                f"A page of the document took more than {limits.timeout:g} seconds "
+                "(PRINTSVC_RENDER_TIMEOUT). Export it with simpler pages.",
             )
         self.reusable = reply.get("reusable") is True
         match reply:

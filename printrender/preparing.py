@@ -74,7 +74,7 @@ class _Job:
             longest = pages if self._joined else max((found.pages for found in surveys if found), default=0)
             raise DocumentError(
                 UNPRINTABLE,
-                f"page-ranges selects no page: the last page is number {longest}. Print again with other pages.",
+                f"page-ranges selects no page: the last page is number {longest}. Choose other pages.",
             )
 
         steps: list[Part | Batch] = []
@@ -172,8 +172,8 @@ class _Job:
             listed = clean_text(", ".join(self.device.words("document-format-supported"))) or "no format"
             raise DocumentError(
                 UNSUPPORTED,
-                f"The printer takes no PDF, PWG raster or Apple raster that the server can make (it lists {listed}). "
-                "Send a format that it lists, or use another printer.",
+                "The printer takes no PDF, PWG raster or Apple raster that the server can make "
+                f"(it lists {listed}). Send a format that it lists, or use another printer.",
             )
         return pdf and not any(
             document.setting.needs_grey_pixels

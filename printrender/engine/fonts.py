@@ -103,7 +103,7 @@ def _glyph(character: str, outlines: Any, name: str, em: int) -> Any:
     outlines[name].draw(outline)
     scale, room, width = EM / em, advance(character), outlines[name].width
     if room and width:
-        stretch = ord(character) in _JOINING or width * scale > 0.95 * room and cells(character) == 1
+        stretch = ord(character) in _JOINING or (room == CELL and width * scale > 0.95 * CELL)
         across = room / width if stretch else min(scale, room / width)
         shift = (room - width * across) / 2
     else:

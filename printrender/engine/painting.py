@@ -30,7 +30,7 @@ def bands(
 
 
 def as_image(band: np.ndarray) -> Image.Image:
-    return Image.frombuffer("RGBX", band.shape[::-1], band.data, "raw", "RGBX", 0, 1)
+    return Image.frombuffer("RGBX", band.shape[::-1], band, "raw", "RGBX", 0, 1)
 
 
 def thumbnail(reader: Reader) -> Image.Image:

@@ -5,7 +5,7 @@ import io
 import os
 from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pypdfium2 as pdfium
 import pypdfium2.raw as raw
@@ -40,6 +40,25 @@ class _AfterJunk(io.FileIO):
 
     def tell(self) -> int:
         return super().tell() - self._junk
+
+
+class _Saved(io.BufferedWriter):
+    """Keeps a failure to write until it is closed, since none gets through PDFium's callback."""
+
+    _failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        progress.page_done()
+        try:
+            return super().write(data)
+        except OSError as error:
+            self._failure = error
+            return 0
+
+    def __exit__(self, *details: Any) -> None:
+        super().__exit__(*details)
+        if self._failure:
+            raise self._failure
 
 
 class Pdf(Reader):
@@ -118,7 +137,7 @@ class Pdf(Reader):
         import pikepdf
 
         shown = {index: self._with_appearances(index) for index in indexes}
-        with open(scratch, "wb") as file:
+        with _Saved(io.FileIO(scratch, "w")) as file:
             self._document.save(file, flags=raw.FPDF_REMOVE_SECURITY)
         self._copy = pikepdf.open(scratch)
         if isinstance(fields := self._copy.Root.get("/AcroForm"), pikepdf.Dictionary):

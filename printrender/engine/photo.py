@@ -11,7 +11,7 @@ from printrender.engine.bitmaps import Bitmaps, require_room
 from printrender.engine.geometry import Matrix, turned
 from printrender.errors import damaged
 from printrender.model import Limits
-from printrender.plan import Layout, Size, Survey
+from printrender.plan import Layout, Size, Survey, same_shape
 
 Image.MAX_IMAGE_PIXELS = None  # require_room is the limit, and it names its setting.
 
@@ -83,8 +83,9 @@ class Photo(Bitmaps):
         return (height, width) if self._turns % 2 else (width, height)
 
     def adapt(self, layout: Layout) -> Layout:
-        if layout.scaling == "auto" and not any(layout.margins):
-            return layout._replace(scaling="fill")
+        """A photo takes up the paper whatever size it states, unless it is a scan of such paper."""
+        if layout.scaling == "auto" and self._is_jpeg and not same_shape(self.size(0), layout.size):
+            return layout._replace(scaling="fit" if any(layout.margins) else "fill")
         if layout.scaling in ("auto", "auto-fit") and not self._measured:
             return layout._replace(scaling="fit")
         return layout

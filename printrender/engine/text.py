@@ -104,7 +104,7 @@ class Text(Reader):
         head = formats.read_head(self._document.path)
         encoding, _ = charsets.decoding(head, charsets.declared_charset(self._document.format))
         if encoding == "utf-8" and _FOREIGN_CODE_PAGE.search(head.decode("utf-8", "surrogateescape")):
-            yield "The text is not UTF-8, so it was read as Windows-1252. If it looks wrong, save it as UTF-8."
+            yield "The text was read as Windows-1252. If it looks wrong, save it as UTF-8."
 
     def close(self) -> None:
         if self._rendered is not None:
@@ -115,4 +115,5 @@ def _missing(characters: list[str]) -> Iterator[str]:
     if characters:
         named = ", ".join(f"{c} (U+{ord(c):04X})" for c in characters[:_MAX_NAMED])
         more = f" and {len(characters) - _MAX_NAMED} more" if len(characters) > _MAX_NAMED else ""
-        yield f"No font has {named}{more}; boxes were printed instead. An admin can add fonts (PRINTSVC_FONT_DIRS)."
+        advice = "An admin can add fonts (PRINTSVC_FONT_DIRS)."
+        yield f"No font has {named}{more}, so boxes were printed instead. {advice}"

@@ -1,5 +1,6 @@
 import errno
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -9,8 +10,9 @@ from pathlib import Path
 
 import pytest
 
+import printrender
 from printrender import DocumentError, Limits, Source, examining, inspect, preview
-from tests.render.printing import LIMITS, PDF, PWG, printer
+from tests.render.printing import COVER, LIMITS, PDF, PWG, options, printer
 from tests.support.documents import drawn, pdf, stream
 from tests.support.needs import ROOT
 from tests.support.programs import wait_until
@@ -35,9 +37,9 @@ def alive(pid):
         return False
 
 
-def python(script, *arguments, **options):
+def python(script, *arguments, **settings):
     return subprocess.Popen(
-        [sys.executable, "-c", script, *arguments], cwd=ROOT, stdout=subprocess.PIPE, text=True, **options
+        [sys.executable, "-c", script, *arguments], cwd=ROOT, stdout=subprocess.PIPE, text=True, **settings
     )
 
 
@@ -106,7 +108,8 @@ def test_a_busy_child_knows_no_secret_and_dies_with_a_parent_that_is_killed(stor
         from printrender import children
         printrender.warm_up()
         print(children._pool._idle[0].process.pid, flush=True)
-        printrender.preview(printrender.Source(sys.argv[1], "application/pdf"), sys.argv[2], printrender.Limits())"""
+        source = printrender.Source(sys.argv[1], "application/pdf")
+        printrender.preview(source, sys.argv[2], printrender.Limits())"""
     with python(script, stored(SLOW), tmp_path / "preview", env=os.environ | {"A_SECRET": "hush"}) as parent:
         try:
             child = int(parent.stdout.readline())
@@ -115,3 +118,38 @@ def test_a_busy_child_knows_no_secret_and_dies_with_a_parent_that_is_killed(stor
         finally:
             parent.kill()
     wait_until(lambda: not alive(child))
+
+
+@pytest.mark.parametrize(("format", "copies"), [(PWG, 1), (PDF, 1), (PDF, 900)])
+def test_a_conversion_that_cannot_be_written_is_not_blamed_on_the_document(stored, tmp_path, format, copies):
+    script = """if True:
+        import pathlib, resource, sys, printrender
+        from tests.render.printing import *
+        path, folder, format, copies = sys.argv[1:]
+        resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))
+        try:
+            source, ticket = printrender.Source(path, PDF), options(number_up=2, copies=int(copies))
+            printrender.prepare([source], ticket, printer(format), folder, limits=LIMITS, cover=COVER)
+        except OSError as error:
+            print(error.errno, list(pathlib.Path(folder).iterdir()))"""
+    (folder := tmp_path / "work").mkdir()
+    document = stored(pdf(pages=100 if copies == 1 else 1))
+    assert python(script, document, folder, format, str(copies)).communicate()[0] == f"{errno.EFBIG} []\n"
+
+
+def test_a_huge_pdf_is_inspected_and_passed_on_in_little_memory(tmp_path):
+    padding = 1 << 30
+    start, end = drawn([b""], objects=[b"<< /Length %d >>\nstream\n@\nendstream" % padding]).split(b"@")
+
+    def moved(found):
+        return b"%010d" % (int(found[0]) + (padding - 1) * (int(found[0]) > len(start)))
+
+    with open(tmp_path / "huge", "wb") as file:
+        file.write(start)
+        file.seek(padding, os.SEEK_CUR)
+        file.write(re.sub(rb"\d{10}(?= 00000 n)|(?<=startxref\n)\d+", moved, end))
+    tight = Limits(memory=200 << 20)
+    assert inspect(tmp_path / "huge", PDF, tight).pages == 1
+    source = Source(tmp_path / "huge", PDF)
+    prepared = printrender.prepare([source], options(), printer(PDF), tmp_path, limits=tight, cover=COVER)
+    assert prepared.parts[0].path == source.path

@@ -220,6 +220,7 @@ def test_an_embedded_profile_is_applied(sides):
     assert where(sides(picture(icc_profile=renamed))[0], "blue")[2] == pytest.approx(0.5, abs=0.01)
 
 
-def test_a_scan_keeps_the_size_that_it_states(sides):
-    left, _, right, _ = where(sides(picture(size=(600, 900), dpi=(300, 300)))[0])
-    assert (right - left) * 210 == pytest.approx(50.8, abs=0.6)
+@pytest.mark.parametrize(("kind", "millimetres"), [("PNG", 50.8), ("JPEG", 200)])
+def test_a_drawing_keeps_the_size_that_it_states_and_a_photo_takes_up_the_paper(sides, kind, millimetres):
+    left, _, right, _ = where(sides(picture(kind, size=(600, 800), dpi=(300, 300)))[0])
+    assert (right - left) * 210 == pytest.approx(millimetres, abs=0.6)

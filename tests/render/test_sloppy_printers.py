@@ -1,0 +1,54 @@
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ippcodec import Attribute, Attributes, Range, Tag, Value, encode_attribute
+from printrender.device import Device
+from printrender.engine.geometry import place
+from printrender.setting import setting
+from tests.render.printing import PWG, URF, dpi, options, printer
+
+SOUND = printer([PWG, URF])
+OTHERS = ["media-col-ready", "media-col-default", "media-size-supported", "printer-resolution-default"]
+
+
+def collection(**members):
+    return Value(Tag.COLLECTION, options(**members))
+
+
+NUMBERS = st.sampled_from([-1, 0, 1, 99, 21000, 2**31 - 1])
+RANGES = st.builds(Range, NUMBERS, NUMBERS)
+SIZES = st.builds(options, x_dimension=NUMBERS | RANGES, y_dimension=NUMBERS | RANGES)
+WORDS = [
+    "",
+    "RS0",
+    "RS",
+    "W8",
+    "custom_a_0x0mm",
+    "custom_b_1x99999in",
+    "roll_current_0x0mm",
+    "roll_current_9x0in",
+]
+ODDITIES = st.one_of(
+    st.builds(Value, st.just(Tag.INTEGER), NUMBERS),
+    st.builds(Value, st.just(Tag.RANGE), RANGES),
+    st.builds(Value, st.just(Tag.RESOLUTION), st.builds(dpi, NUMBERS)),
+    st.builds(Value, st.just(Tag.KEYWORD), st.sampled_from(WORDS)),
+    st.builds(Value, st.just(Tag.COLLECTION), SIZES),
+    st.builds(collection, media_size=SIZES, media_left_margin=NUMBERS),
+    st.sampled_from([Value(Tag.NO_VALUE, None), Value(Tag.OCTET_STRING, b"\xff"), Value(Tag.BOOLEAN, True)]),
+)
+
+
+@settings(max_examples=200)
+@given(
+    st.dictionaries(st.sampled_from([*SOUND.names(), *OTHERS]), st.lists(ODDITIES, min_size=1, max_size=2))
+)
+def test_whatever_a_printer_lists_there_is_paper_with_room_on_it(changes):
+    device = Device(Attributes([*(Attribute(name, values) for name, values in changes.items()), *SOUND]))
+    ticket = options(print_color_mode="monochrome")
+    chosen = setting(ticket, device, (300.0, 400.0))
+    (placed,) = place(chosen.layout, [(300.0, 400.0)])
+    assert not placed.clip.empty
+    assert all(map(encode_attribute, chosen.attributes))
+    if device.takes_raster:
+        assert min(device.raster(ticket, grey_source=False, source_dpi=None).resolution) >= 50
