@@ -94,13 +94,14 @@ class JsonObject(serializers.Field):
 
 
 def read_attributes(data: dict[str, Any], field: str = "attributes") -> Attributes:
+    deepest = settings.MAX_COLLECTION_DEPTH
     try:
-        attributes = from_json(data)
+        if _depth(attributes := from_json(data)) <= deepest:
+            return attributes
     except CodecError as error:
-        raise Invalid(error.path or field, f"{error.reason[0].upper()}{error.reason[1:]}.") from None
-    if _depth(attributes) > (deepest := settings.MAX_COLLECTION_DEPTH):
-        raise TooLarge(f"Collections nest at most {deepest} deep (PRINTSVC_MAX_COLLECTION_DEPTH).")
-    return attributes
+        if not error.reason.startswith("collections are nested"):  # The codec's own, higher limit.
+            raise Invalid(error.path or field, f"{error.reason[0].upper()}{error.reason[1:]}.") from None
+    raise TooLarge(f"Collections nest at most {deepest} deep (PRINTSVC_MAX_COLLECTION_DEPTH).")
 
 
 def _depth(attributes: Attributes) -> int:

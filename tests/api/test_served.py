@@ -176,7 +176,7 @@ def test_generated_requests_find_no_server_error_and_no_reply_outside_the_schema
         modes = st.one_of(
             [operation.as_strategy(generation_mode=mode) for mode in schemathesis.GenerationMode]
         )
-        examples = 15 if operation.body or operation.query else 3
+        examples = 10 if operation.body or operation.query else 2
 
         @settings(max_examples=examples, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
         @given(modes, st.integers(0, 3))

@@ -201,6 +201,8 @@ def test_each_limit_names_its_setting(as_owner, settings, spool_dir):
     def refusal(response):
         return problem(response, 413, "too-large")["detail"]
 
+    deep = json.loads('{"a":' * 100 + "1" + "}" * 100)
+    assert "MAX_COLLECTION_DEPTH" in refusal(as_owner.submit(attributes=deep))
     settings.MAX_JSON_SIZE = settings.MAX_DOCUMENT_SIZE = 100
     settings.MAX_ATTRIBUTES_SIZE = settings.DATA_UPLOAD_MAX_MEMORY_SIZE = 200
     settings.DATA_UPLOAD_MAX_NUMBER_FILES = 2
