@@ -89,6 +89,8 @@ def _context(certificate: Path, key: Path) -> ssl.SSLContext:
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.minimum_version = ssl.TLSVersion.TLSv1_2
     context.options |= ssl.OP_NO_RENEGOTIATION
+    # With a timeout set, libcups 2.4.2 takes a TLS 1.3 ticket for a read error, and sends its request again.
+    context.num_tickets = 0
     context.load_cert_chain(certificate, key, password="")  # Without one, OpenSSL would prompt.
     return context
 

@@ -47,6 +47,13 @@ def test_the_self_made_certificate_verifies_under_each_name(server, name):
         assert server.answer(sock) == (200, bytes(3_000_000))
 
 
+def test_no_session_ticket_follows_the_handshake(server):
+    with connect(server) as sock:
+        sock.sendall(GET)
+        server.answer(sock)
+        assert (sock.version(), sock.session.has_ticket) == ("TLSv1.3", False)
+
+
 def test_the_key_is_private(tmp_path):
     assert certificates.self_made(tmp_path).stat().st_mode & 0o777 == 0o600
     assert b"PRIVATE" not in (tmp_path / "server.crt").read_bytes()

@@ -29,7 +29,14 @@ def test_a_body_arrives_whole_with_its_length(server, size, chunked, offer):
 
 
 @pytest.mark.parametrize(
-    ("scheme", "flags", "seen"), [("ipp", [], "http"), ("ipps", [], "https"), ("ipp", ["-E"], "https")]
+    ("scheme", "flags", "seen"),
+    [
+        ("ipp", [], "http"),
+        ("ipps", [], "https"),
+        ("ipp", ["-E"], "https"),
+        ("ipps", ["-T", "20"], "https"),
+        ("ipp", ["-E", "-T", "20"], "https"),
+    ],
 )
 def test_ipptool_prints_plain_over_tls_and_after_an_upgrade(server, tmp_path, scheme, flags, seen):
     (tmp_path / "job.test").write_text(PRINT_JOB)
@@ -44,8 +51,10 @@ def test_ipptool_prints_plain_over_tls_and_after_an_upgrade(server, tmp_path, sc
         uri,
         tmp_path / "job.test",
     ]
+    server.ask("/before")
     subprocess.run(command, check=True, timeout=30, env={"HOME": str(tmp_path)})
-    arrived_by, size = server.environ()["seen"][-2]
+    before, _, (arrived_by, size), _ = server.environ()["seen"][-4:]
+    assert before == "/before"
     assert arrived_by == seen
     assert size > 1_000_000
 
