@@ -58,7 +58,7 @@ def tab(browser, url, *, viewport=WIDE, **options):
         page.on("console", note)
         page.on("pageerror", lambda error: complaints.append(str(error)))
         yield page
-    assert complaints == []
+    assert complaints == [], complaints
 
 
 def sign_in(page, username="admin", password=ADMIN_PASSWORD):
