@@ -1,6 +1,5 @@
 """Reading PDF, with PDFium."""
 
-import ctypes
 import io
 import os
 from collections.abc import Collection, Iterator
@@ -11,7 +10,7 @@ import pypdfium2 as pdfium
 import pypdfium2.raw as raw
 
 from printrender import formats
-from printrender.engine import progress
+from printrender.engine import annotations, progress
 from printrender.engine.geometry import Box, Matrix, turned, upside_down
 from printrender.engine.reader import Reader
 from printrender.errors import PASSWORD, DocumentError, damaged, too_many_pages
@@ -110,10 +109,8 @@ class Pdf(Reader):
             self._document.init_forms()  # Gives filled fields an appearance where the file has none.
         self._loaded += 1
         page = self._document[index]
-        for note, kind in _annotations(page):
-            # Simple form fillers leave out the flags, though they mean their fields to be printed.
-            if not raw.FPDFAnnot_HasKey(note, b"F") and kind != raw.FPDF_ANNOT_LINK:
-                raw.FPDFAnnot_SetFlags(note, raw.FPDF_ANNOT_FLAG_PRINT)
+        if not annotations.make_printable(page):
+            self.warnings = ["Some drawn annotations have no appearance in the PDF, and were not printed."]
         return page
 
     def paint(self, index: int, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:
@@ -124,7 +121,7 @@ class Pdf(Reader):
                 self._document.close()
                 self._open()
             self._page = index, self._load(index)
-            _stamp_fields(self._page[1])
+            annotations.stamp_fields(self._page[1])
         render(self._page[1], band, matrix, clip)
 
     def forms(
@@ -173,21 +170,6 @@ class Pdf(Reader):
         self._document.close()
         if self._copy is not None:
             self._copy.close()
-
-
-def _annotations(page: pdfium.PdfPage) -> Iterator[tuple[raw.FPDF_ANNOTATION, int]]:
-    for number in range(raw.FPDFPage_GetAnnotCount(page)):
-        note = raw.FPDFPage_GetAnnot(page, number)
-        yield note, raw.FPDFAnnot_GetSubtype(note)
-        raw.FPDFPage_CloseAnnot(note)
-
-
-def _stamp_fields(page: pdfium.PdfPage) -> None:
-    """PDFium leaves fields to FPDF_FFLDraw, which takes no matrix. As stamps they are drawn with the page."""
-    stamp = ctypes.create_string_buffer("Stamp\0".encode("utf-16-le"))
-    for note, kind in _annotations(page):
-        if kind == raw.FPDF_ANNOT_WIDGET:
-            raw.FPDFAnnot_SetStringValue(note, b"Subtype", ctypes.cast(stamp, raw.FPDF_WIDESTRING))
 
 
 def render(page: pdfium.PdfPage, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:
