@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterator
 from http import HTTPStatus
-from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseNotAllowed, HttpResponseRedirect
 from django.views.decorators.csrf import csrf_exempt
@@ -20,12 +19,12 @@ log = logging.getLogger(__name__)
 
 
 class _Response(HttpResponse):
-    _has_been_logged = True  # Django would log each challenge with its path, and a print URL is a secret.
     challenges: tuple[str, ...] = ()
 
     def items(self) -> Iterator[tuple[str, str]]:
         """One header line for each challenge, as few clients can take a list of them apart."""
         yield from super().items()
+        yield "Content-Length", str(len(self.content))  # Not every printing client can read chunks.
         for challenge in self.challenges:
             yield "WWW-Authenticate", challenge
 
@@ -45,7 +44,7 @@ def endpoint(request: HttpRequest, path: str) -> HttpResponse:
     # An unsupported version is answered in the closest one (RFC 8011 4.1.8).
     version = (major, minor) if major in gate.MAJOR_VERSIONS else (2, 2) if major else (1, 0)
     try:
-        entry, call = gate.admit(request, start, (major, minor), request_id)
+        entry, call = gate.admit(request, start)
         reply = entry.handler(call)
         reply.unsupported += [unsupported(other.name) for other in call.others]
         return _ipp(reply.encode(version, request_id))
@@ -74,14 +73,12 @@ def _refusal(
     return response
 
 
-def _ipp(content: bytes, **more: Any) -> _Response:
-    response = _Response(content, **{"content_type": CONTENT_TYPE} | more)
-    response["Content-Length"] = len(content)
-    return response
+def _ipp(content: bytes) -> _Response:
+    return _Response(content, CONTENT_TYPE)
 
 
 def _plain(status: HTTPStatus, message: str) -> HttpResponse:
-    return _ipp(f"{message}\n".encode(), content_type="text/plain; charset=utf-8", status=status.value)
+    return _Response(f"{message}\n", "text/plain; charset=utf-8", status.value)
 
 
 def _page_for(path: str) -> str:

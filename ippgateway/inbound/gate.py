@@ -1,17 +1,18 @@
 """The one ordered check of every request (RFC 8011 4.1). A handler sees only what has passed it."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache, partial
+from typing import NamedTuple
 from urllib.parse import SplitResult, unquote, urlsplit
 
 from django.conf import settings
 from django.http import HttpRequest
 
-from ippcodec import Attributes, Decoder, GroupTag, Limits, Message, Status
+from ippcodec import Attribute, Attributes, Decoder, GroupTag, Limits, Message, Operation, Status
 from ippgateway.inbound import authentication, syntax
-from ippgateway.inbound.call import Call, Entry, Rejection, Target
+from ippgateway.inbound.call import HEADER, Call, Entry, Rejection, Target
 from ippgateway.inbound.links import SCHEMES, links_for
 from ippgateway.inbound.operations import TABLE
 from ippgateway.inbound.paths import SERVER, Place, place_of
@@ -22,23 +23,27 @@ from jobs.errors import Forbidden, NotFound
 CHUNK = 1 << 16
 MAJOR_VERSIONS = (1, 2)
 _CHARSETS = ("utf-8", "us-ascii")
+_POLLS = frozenset({Operation.GET_PRINTER_ATTRIBUTES, Operation.GET_JOBS, Operation.GET_JOB_ATTRIBUTES})
+_LONGEST_POLL = 4096
 
 
-def admit(http: HttpRequest, start: bytes, version: tuple[int, int], request_id: int) -> tuple[Entry, Call]:
-    """`start` is what has been read of the body."""
+def admit(http: HttpRequest, start: bytes) -> tuple[Entry, Call]:
+    """`start` is the first CHUNK of the body."""
+    *version, code, request_id = HEADER.unpack_from(start)
     if version[0] not in MAJOR_VERSIONS:
         message = "IPP {}.{} is not supported. Use 1.0 to 2.2.".format(*version)
         raise Rejection(Status.VERSION_NOT_SUPPORTED, message)
     if request_id < 1:
         raise Rejection(Status.BAD_REQUEST, "The request id must be at least 1.")
-    request, data = _decode(http, start)
-    if (entry := TABLE.get(request.code)) is None:
-        raise Rejection(Status.OPERATION_NOT_SUPPORTED, f"Operation {request.code:#06x} is not supported.")
-    _check_groups(request, entry)
-    given, others = syntax.sort_out(request.groups[0].attributes)
-    if given.first("attributes-charset").lower() not in _CHARSETS:
-        charset = given["attributes-charset"]
-        raise Rejection(Status.CHARSET_NOT_SUPPORTED, "Only the charset utf-8 is supported.", charset)
+    limits = (settings.MAX_ATTRIBUTES_SIZE, settings.MAX_COLLECTION_DEPTH)
+    chunks = itertools.chain([start], iter(partial(http.read, CHUNK), b""))
+    if code in _POLLS and len(start) <= _LONGEST_POLL:
+        request, entry, given, others = _examine_poll(
+            HEADER.pack(*version, code, 1) + start[HEADER.size :], limits
+        )
+    else:
+        request, entry, given, others = _examine(chunks, limits)
+    data = filter(None, itertools.chain([request.data], chunks))
     if (posted := place_of(http.path_info)) is None:
         raise NotFound("There is no queue or job at this path. A queue is at /printers/NAME.")
     target, place = _address(posted, given, entry.target)
@@ -46,7 +51,7 @@ def admit(http: HttpRequest, start: bytes, version: tuple[int, int], request_id:
     actor = authentication.identify(
         http, place.key, public=entry.permission is anyone, privileged=entry.permission in ABOVE_PRINTING
     )
-    if claimed := given.first("requesting-user-name"):
+    if entry.permission is not anyone and (claimed := given.first("requesting-user-name")):
         actor = replace(actor, claimed_name=claimed)
     host = http.META.get("HTTP_HOST") or f"{http.META['SERVER_NAME']}:{http.META['SERVER_PORT']}"
     links = links_for(host, http.is_secure(), target, place, bool(posted.folder or posted.key))
@@ -61,15 +66,31 @@ def admit(http: HttpRequest, start: bytes, version: tuple[int, int], request_id:
     return entry, call
 
 
-def _decode(http: HttpRequest, start: bytes) -> tuple[Message, Iterator[bytes]]:
-    """The attributes, and the document that follows them, unread."""
-    decoder = Decoder(limits=Limits(settings.MAX_ATTRIBUTES_SIZE, settings.MAX_COLLECTION_DEPTH))
-    chunks = itertools.chain([start], iter(partial(http.read, CHUNK), b""))
-    for chunk in chunks:
-        if (request := decoder.feed(chunk)) is not None:
-            return request, filter(None, itertools.chain([request.data], chunks))
-    decoder.close()
-    raise Rejection(Status.BAD_REQUEST, "The request ends before its attributes do.")
+class _Examined(NamedTuple):
+    request: Message
+    entry: Entry
+    given: Attributes
+    others: list[Attribute]
+
+
+def _examine(chunks: Iterable[bytes], limits: tuple[int, int]) -> _Examined:
+    """All that can be judged from the attributes alone. It reads no further than their end."""
+    decoder = Decoder(limits=Limits(*limits))
+    request = next(filter(None, map(decoder.feed, chunks)), None) or decoder.close()
+    if (entry := TABLE.get(request.code)) is None:
+        raise Rejection(Status.OPERATION_NOT_SUPPORTED, f"Operation {request.code:#06x} is not supported.")
+    _check_groups(request, entry)
+    given, others = syntax.sort_out(request.groups[0].attributes)
+    if given.first("attributes-charset").lower() not in _CHARSETS:
+        charset = given["attributes-charset"]
+        raise Rejection(Status.CHARSET_NOT_SUPPORTED, "Only the charset utf-8 is supported.", charset)
+    return _Examined(request, entry, given, others)
+
+
+@lru_cache(maxsize=256)
+def _examine_poll(body: bytes, limits: tuple[int, int]) -> _Examined:
+    """A client repeats the same bytes but for the request id. Threads share the result."""
+    return _examine([body], limits)
 
 
 def _check_groups(request: Message, entry: Entry) -> None:

@@ -8,7 +8,7 @@ from ippcodec import Attributes, GroupTag, Status, attribute
 from ippgateway.inbound import paths, printing
 from ippgateway.inbound.call import Call, Rejection, Reply
 from ippgateway.inbound.job_queries import in_print_order, within_target
-from jobs import catalog, control, retention, search, submission
+from jobs import catalog, control, retention, submission
 from jobs.database import write
 from jobs.errors import NotFound, NotPossible
 from jobs.models import Job
@@ -20,18 +20,18 @@ def cancel_job(call: Call) -> Reply:
     if job is None:
         # `cancel QUEUE` and `lprm` send job-id 0 for the job that is printing or next.
         call.require("job-id")
-        if (job := in_print_order(_unfinished(call, Job.objects.all())).first()) is None:
+        if (job := in_print_order(within_target(call).filter(state__in=UNFINISHED)).first()) is None:
             raise NotPossible(f"{call.view.queue.name} has no job to cancel.")
     control.cancel(call.actor, job.id)
     return Reply()
 
 
 def cancel_my_jobs(call: Call) -> Reply:
-    return _cancel_several(call, search.own(call.actor))
+    return _cancel_several(call, within_target(call, mine=True))
 
 
 def cancel_jobs(call: Call) -> Reply:
-    return _cancel_several(call, search.own(call.actor) if call.given.first("my-jobs") else Job.objects.all())
+    return _cancel_several(call, within_target(call, mine=call.given.first("my-jobs", False)))
 
 
 def purge_jobs(call: Call) -> Reply:
@@ -43,22 +43,18 @@ def purge_jobs(call: Call) -> Reply:
     return Reply()
 
 
-def _unfinished(call: Call, jobs: QuerySet[Job]) -> QuerySet[Job]:
-    return within_target(call, jobs).filter(state__in=UNFINISHED)
-
-
 def _cancel_several(call: Call, jobs: QuerySet[Job]) -> Reply:
     if job_ids := list(dict.fromkeys(call.given.all("job-ids"))):
         _cancel_all_or_none(call, jobs, job_ids)
     else:
-        control.cancel_each(call.actor, within_target(call, jobs))
+        control.cancel_each(call.actor, jobs)
     return Reply()
 
 
 def _cancel_all_or_none(call: Call, allowed: QuerySet[Job], job_ids: list[int]) -> None:
     """PWG 5100.7 5.1: one job that cannot be canceled refuses the request, and the reply lists such jobs."""
     with write():
-        found, permitted = within_target(call, Job.objects.all()).in_bulk(job_ids), allowed.in_bulk(job_ids)
+        found, permitted = within_target(call).in_bulk(job_ids), allowed.in_bulk(job_ids)
         for status, why, offending in (
             (Status.NOT_FOUND, "do not exist", [i for i in job_ids if i not in found]),
             (Status.NOT_AUTHORIZED, "belong to someone else", [i for i in found if i not in permitted]),
@@ -110,7 +106,7 @@ def move_job(call: Call) -> Reply:
         raise NotFound("job-printer-uri names no queue.")
     destination = catalog.by_name(place.queue).queue.name
     with write():
-        waiting = within_target(call, Job.objects.filter(state__in=WAITING))
+        waiting = within_target(call).filter(state__in=WAITING)
         for job in [call.target_job] if call.target_job else in_print_order(waiting):
             control.move(call.actor, job.id, destination)
     return Reply()

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from django.db.models import Case, IntegerField, Q, QuerySet, When
+from django.db.models import Case, Exists, F, IntegerField, OuterRef, Q, QuerySet, When
 
 from ippcodec import GroupTag, Status, attribute
 from ippgateway.inbound import job_attributes, permissions
@@ -27,7 +27,8 @@ def get_job_attributes(call: Call) -> Reply:
 
 
 def get_jobs(call: Call) -> Reply:
-    jobs = within_target(call, search.own(call.actor) if call.given.first("my-jobs") else Job.objects.all())
+    mine = call.given.first("my-jobs", False)
+    jobs = within_target(call, mine=mine)
     if job_ids := call.given.all("job-ids"):
         if rivals := [call.given[n] for n in ("which-jobs", "limit", "first-index") if n in call.given]:
             message = f"job-ids cannot go with {rivals[0].name}."
@@ -47,17 +48,23 @@ def get_jobs(call: Call) -> Reply:
         skip = max(0, skip - waiting.count()) if skip and not listed else 0
     if (ended := [state for state in states if state.ended]) and len(listed) < limit:
         limit = limit if asked else min(limit, len(listed) + USUAL_HISTORY)
-        listed += _latest_ended(jobs, ended, skip, limit - len(listed))
+        listed += _latest_ended(_history(call, ended, mine=mine), skip, limit - len(listed))
     reply = _listing(call, listed)
     if len(listed) == limit != asked:
         reply.operation.append(attribute("limit", limit))  # As CUPS says that there may be more.
     return reply
 
 
-def within_target(call: Call, jobs: QuerySet[Job]) -> QuerySet[Job]:
+def within_target(call: Call, *, mine: bool = False) -> QuerySet[Job]:
+    """To be narrowed by state or id. A test of each row keeps the database off the owner's long history."""
+    jobs = Job.objects.filter(_in_queues(call))
+    return jobs.filter(Exists(search.own(call.actor).filter(id=OuterRef("id")))) if mine else jobs
+
+
+def _in_queues(call: Call, column: str = "queue_id") -> Q:
     if call.queue is not None:
-        return jobs.filter(queue_id=call.queue.queue.id)
-    return jobs.exclude(Q(queue_id__in=permissions.hidden_queues(call)) | Q(queue=None))
+        return Q((column, call.queue.queue.id))
+    return ~(Q((f"{column}__in", permissions.hidden_queues(call))) | Q(queue=None))
 
 
 def in_print_order(jobs: QuerySet[Job]) -> QuerySet[Job]:
@@ -67,16 +74,24 @@ def in_print_order(jobs: QuerySet[Job]) -> QuerySet[Job]:
     )
 
 
-def _latest_ended(jobs: QuerySet[Job], states: list[State], skip: int, count: int) -> list[Job]:
+def _history(call: Call, states: list[State], *, mine: bool) -> QuerySet[Job]:
+    """Newest first, by the one index that keeps this short. "+ 0" and NOT IN hide the others from SQLite."""
+    other_states = [state for state in State if state not in states]
+    if mine:
+        own = search.own(call.actor).alias(any_queue=F("queue_id") + 0)
+        return own.filter(_in_queues(call, "any_queue")).exclude(state__in=other_states).order_by("-id")
+    if State.COMPLETED in states:
+        return within_target(call).exclude(state__in=other_states).order_by("-id")
+    return within_target(call).filter(state__in=states).order_by((F("id") + 0).desc())
+
+
+def _latest_ended(history: QuerySet[Job], skip: int, count: int) -> list[Job]:
     """The last to end comes first. Only the newest jobs are sorted, as the history can hold millions."""
-    # "Not unfinished" keeps the database on the index that is in order of id.
-    ended = jobs.filter(state=states[0]) if len(states) == 1 else jobs.exclude(state__in=UNFINISHED)
     # Whole blocks, each sorted by itself, so that pages neither overlap nor leave a job out.
     start = skip - skip % USUAL_HISTORY
     blocks = -(-(skip + count - start) // USUAL_HISTORY)
-    newest = list(
-        ended.order_by("-id").values_list("completed_at", "id")[start : start + blocks * USUAL_HISTORY]
-    )
+    window = history.values("id")[start : start + blocks * USUAL_HISTORY]
+    newest = list(Job.objects.filter(id__in=window).order_by("-id").values_list("completed_at", "id"))
     ordered = [
         job_id
         for at in range(0, len(newest), USUAL_HISTORY)

@@ -53,5 +53,7 @@ def reply_to(error: Rejection | CodecError | errors.Refusal) -> Reply:
 
 def _codec_message(error: CodecError) -> str:
     if error.status == Status.REQUEST_ENTITY_TOO_LARGE:
-        return f"{error} (PRINTSVC_MAX_ATTRIBUTES_SIZE, PRINTSVC_MAX_COLLECTION_DEPTH)"
+        return f"The request is too large: {error.reason} (PRINTSVC_MAX_ATTRIBUTES_SIZE)."
+    if error.reason.startswith("collections exceed the depth limit"):
+        return f"The request is too deep: {error.reason} (PRINTSVC_MAX_COLLECTION_DEPTH)."
     return f"The request is malformed: {error}"

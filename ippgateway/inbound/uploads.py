@@ -11,21 +11,18 @@ from jobs.errors import BadDocument
 from printrender import RAW
 
 COMPRESSIONS = ("none", "deflate", "gzip")
-# `lp -o raw` works on any queue for a document that the server can read.
-_LEFT_TO_THE_CONTENT = ("", "application/octet-stream", RAW)
 _STEP = 1 << 18
 
 
 def declared_format(call: Call) -> str:
     declared = call.given.first("document-format", "")
     base = declared.partition(";")[0].strip().lower()
-    if base in _LEFT_TO_THE_CONTENT:
-        return declared
-    if base in map(str.lower, call.view.offer.attributes.all("document-format-supported")):
+    if not base or base in map(str.lower, call.view.offer.attributes.all("document-format-supported")):
         return declared
     raise Rejection(
         Status.DOCUMENT_FORMAT_NOT_SUPPORTED,
-        f"{call.view.queue.name} cannot print {declared}.",
+        f"{call.view.queue.name} cannot print {declared}."
+        + " An admin can allow raw documents." * (base == RAW),
         call.given["document-format"],
     )
 

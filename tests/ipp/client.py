@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 
-from django.core.signals import request_finished, request_started
-from django.db import close_old_connections
 from django.test import RequestFactory
 
 from ippcodec import GroupTag, Operation, Status, decode
@@ -59,14 +57,7 @@ class Client:
         environ = RequestFactory().generic("POST", self.path, body, secure=self.secure, **meta).environ
         environ["CONTENT_TYPE"] = content_type
         started = []
-        # As Django's own test client does, so that the test's transaction survives the request.
-        signals = (request_started, request_finished)
-        connected = [signal for signal in signals if signal.disconnect(close_old_connections)]
-        try:
-            content = b"".join(_application(environ, lambda *arguments: started.extend(arguments)))
-        finally:
-            for signal in connected:
-                signal.connect(close_old_connections)
+        content = b"".join(_application(environ, lambda *arguments: started.extend(arguments)))
         return Answer(int(started[0][:3]), started[1], content, environ)
 
     def __call__(self, operation, uri="", **arguments):

@@ -99,6 +99,9 @@ def test_a_signed_in_queues_jobs_are_listed_only_to_its_users(ipp, admin, owner,
         assert server.ok(Op.GET_JOBS, **arguments).job_ids == [everyones]
         assert server.signed_in(colleague).ok(Op.GET_JOBS, **arguments).job_ids == [everyones]
         assert server.signed_in(owner).ok(Op.GET_JOBS, **arguments).job_ids == [everyones, secret]
+    server.signed_in(admin).ok(Op.CANCEL_JOBS)
+    for which in ("completed", "canceled"):
+        assert server.ok(Op.GET_JOBS, which_jobs=which).job_ids == [everyones]
 
 
 def test_basic_is_offered_and_taken_only_over_tls(ipp, owner, signed_in_queue):

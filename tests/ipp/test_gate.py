@@ -98,6 +98,12 @@ def test_a_request_cut_at_any_length_is_a_bad_request(ipp):
         assert answer.http_status == 400 if length < 8 else answer.status == Status.BAD_REQUEST
 
 
+def test_a_repeated_poll_is_answered_with_its_own_request_id(ipp):
+    poll = request(Op.GET_JOBS, URI)
+    answers = [ipp.post(poll[:4] + number.to_bytes(4) + poll[8:]) for number in (5, 6, 0)]
+    assert [(a.message.request_id, a.status) for a in answers] == [(5, 0), (6, 0), (0, Status.BAD_REQUEST)]
+
+
 def test_another_content_type_is_refused(ipp):
     assert ipp.post(printing(), "text/plain").http_status == 415
 
@@ -124,7 +130,8 @@ def test_collections_beyond_the_depth_limit_are_refused(ipp, settings):
     answer = ipp(
         Op.CREATE_JOB, job={"media-col": {"media-size": {"x-dimension": 21000, "y-dimension": 29700}}}
     )
-    assert answer.status in (Status.BAD_REQUEST, Status.REQUEST_ENTITY_TOO_LARGE)
+    assert answer.status == Status.BAD_REQUEST
+    assert "PRINTSVC_MAX_COLLECTION_DEPTH" in answer.text
     assert not Job.objects.exists()
 
 

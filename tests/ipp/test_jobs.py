@@ -34,12 +34,15 @@ def test_get_jobs_selects_and_orders_as_asked(ipp):
         ({"which_jobs": "completed", "limit": 1}, [ended_last]),
         ({"which_jobs": "canceled", "first_index": 2}, [ended_first]),
         ({"which_jobs": "aborted"}, []),
+        ({"which_jobs": "all", "my_jobs": True, "requesting_user_name": "bob"}, [bobs]),
+        ({"which_jobs": "canceled", "my_jobs": True}, [ended_last, ended_first]),
         ({"which_jobs": "pending-held"}, [held]),
         ({"which_jobs": "all", "first_index": 4, "limit": 2}, [held, ended_last]),
         ({"which_jobs": "all", "first_index": 6}, [ended_first]),
         ({"job_ids": [ended_first, plain, 2**31 - 1]}, [ended_first, plain]),
     ]:
-        assert ipp.ok(Op.GET_JOBS, **arguments).job_ids == expected, arguments
+        for client in (ipp, ipp.but(path="/")):
+            assert client.ok(Op.GET_JOBS, **arguments).job_ids == expected, arguments
     assert ipp(Op.GET_JOBS, which_jobs="saved").unsupported.all("which-jobs") == ["saved"]
     assert ipp(Op.GET_JOBS, which_jobs="all", job_ids=held).status == Status.CONFLICTING_ATTRIBUTES
 

@@ -7,7 +7,7 @@ import pytest
 
 from ippcodec import Attributes, Status, Tag, Value, attribute
 from ippcodec import Operation as Op
-from jobs import spool
+from jobs import queues, spool
 from jobs.capabilities.spelling import standardised
 from jobs.models import Document, Job
 from jobs.states import State
@@ -195,6 +195,10 @@ def test_a_time_of_day_holds_the_job_until_it_next_comes(ipp):
     assert Job.objects.get(id=job_id).held_until == just_past + timedelta(days=1)
 
 
-def test_a_raw_job_of_cups_prints_by_its_content(ipp):
-    job_id = ipp.print(document_format="application/vnd.cups-raw")
-    assert ipp.job(job_id).first("document-format-detected") == "application/pdf"
+def test_a_raw_job_of_cups_needs_a_queue_that_allows_it(ipp, admin, office):
+    raw = {"document_format": "application/vnd.cups-raw", "data": b"^XA^FDLabel^XZ"}
+    refused = ipp(Op.PRINT_JOB, **raw)
+    assert refused.status == Status.DOCUMENT_FORMAT_NOT_SUPPORTED
+    assert "An admin can allow" in refused.text
+    queues.update(admin, office, allow_raw=True)
+    assert ipp.job(ipp.print(**raw)).first("document-format-detected") == raw["document_format"]
