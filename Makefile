@@ -4,6 +4,9 @@ BIN := .venv/bin
 LAB = $(shell tools/lab true >/dev/null 2>&1 && echo tools/lab)
 PYTEST = $(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
+# The tests start many processes, which would each compile everything again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test test-postgresql lint bench lock
 
 run: .venv/installed
@@ -20,6 +23,17 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: .venv/installed-dev
+	$(BIN)/pip install --quiet --disable-pip-version-check -c requirements.txt -e '.[bench]'
+	tools/lab $(BIN)/python -m benchmarks $(ARGS)
+
+lock:
+	$(PYTHON) -m venv --clear .venv/lock
+	.venv/lock/bin/pip install --quiet --disable-pip-version-check -e .
+	.venv/lock/bin/pip freeze --exclude-editable > requirements.txt
+	.venv/lock/bin/pip install --quiet --disable-pip-version-check -e '.[dev]'
+	.venv/lock/bin/pip freeze --exclude-editable | grep -vxFf requirements.txt > requirements-dev.txt
 
 .venv/installed: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -95,9 +95,6 @@ def _spooled(upload: Upload, number: int) -> Document:
 
 def _examine(document: Document, passthrough: tuple[str, ...]) -> None:
     location = spool.path(document.file)
-    if document.format_supplied.lower() == printrender.RAW and printrender.RAW not in passthrough:
-        message = "This queue does not allow raw documents. Send it as it is, or ask an admin to allow them."
-        raise BadDocument("unsupported-document-format", message)
     try:
         document.format = printrender.detect(location, document.format_supplied or None, passthrough)
         document.pages = printrender.inspect(location, document.format, render_limits()).pages
