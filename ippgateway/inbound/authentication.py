@@ -13,7 +13,7 @@ from django.http import HttpRequest
 from ippgateway.inbound import digest
 from jobs import credentials, throttle
 from jobs.access import Actor
-from jobs.errors import SignInRequired, Throttled
+from jobs.errors import SignInRequired
 from jobs.models import Scope
 
 _REMEMBER_FOR = 60.0
@@ -36,7 +36,7 @@ _remembered: dict[bytes, _SignedIn] = {}
 
 
 def identify(http: HttpRequest, key: str, *, public: bool, privileged: bool) -> Actor:
-    """`public` operations ignore wrong credentials. `privileged` ones need more than a print password."""
+    """`public` operations ignore passwords. `privileged` ones need more than a print password."""
     address = "" if http.META.get("printsvc.untrusted_proxy") else http.META.get("REMOTE_ADDR", "")
     scheme, _, content = http.META.get("HTTP_AUTHORIZATION", "").partition(" ")
     scheme = scheme.lower()
@@ -44,18 +44,16 @@ def identify(http: HttpRequest, key: str, *, public: bool, privileged: bool) -> 
         raise TlsRequired("This needs an encrypted connection. Use ipps.")
     if key:
         return credentials.actor_for_print_url(key, address)
-    try:
-        if scheme == "basic" and not public:
-            return _basic(content, address)
-        if scheme == "digest":  # Even for a public operation, so that its nonce count is used up.
+    if scheme == "basic" and not public:
+        return _basic(content, address)
+    if scheme == "digest":
+        if not public and not privileged:
             return Actor(digest.verify(http, content, address), address, scope=Scope.PRINT)
-    except (SignInRequired, Throttled):
-        if privileged and scheme == "digest":
-            # Most likely the account's password, which only Basic can carry.
+        digest.discard(http, content)  # Or whoever overheard them could print with them.
+        if privileged:
+            # The client goes on to Basic, which alone can carry the account's password.
             refusal = SignInRequired if http.is_secure() else TlsRequired
-            raise refusal("This needs your account's password, over an encrypted connection.") from None
-        if not public:
-            raise
+            raise refusal("This needs your account's password, over an encrypted connection.")
     return Actor(None, address)
 
 

@@ -9,6 +9,7 @@ import hmac
 import re
 import secrets
 import time
+from contextlib import suppress
 from urllib.parse import unquote, urlsplit
 from urllib.request import parse_http_list
 
@@ -50,31 +51,50 @@ def _signed(start: str) -> str:
 
 
 def verify(http: HttpRequest, header: str, address: str) -> User:
+    fields = _checked(http, header)
+    # Counted apart from the account's password, which people type here by mistake.
+    with throttle.attempt(f"digest:{_username(fields)}", address) as attempt:
+        user = _signer(fields)
+        attempt.succeeded = user is not None
+    if user is None:
+        raise SignInRequired("The user name or print password is wrong.")
+    # A request that waited for events runs twice, and has spent its count the first time.
+    if not http.META.get("printsvc.waited"):
+        _spend(fields["nonce"], int(fields["nc"], 16))
+    return user
+
+
+def discard(http: HttpRequest, header: str) -> None:
+    """Use up credentials that the reply will not depend on. A guess learns nothing, so none is counted."""
+    with suppress(SignInRequired):
+        if _signer(fields := _checked(http, header)):
+            _spend(fields["nonce"], int(fields["nc"], 16))
+
+
+def _checked(http: HttpRequest, header: str) -> dict[str, str]:
     fields = _parse(header)
-    algorithm = fields.get("algorithm", "MD5").lower()
+    fields["algorithm"] = fields.get("algorithm", "MD5").lower()
     if (
         any(name not in fields for name in _NEEDED)
-        or algorithm not in _ALGORITHMS
+        or fields["algorithm"] not in _ALGORITHMS
         or fields["qop"] != "auth"
         or not _COUNT.fullmatch(fields["nc"])
     ):
         raise SignInRequired("Digest needs qop=auth, with SHA-256, MD5 or MD5-sess.")
     if _path(fields["uri"]) != http.path:
         raise SignInRequired("The Digest credentials are for another URI.")
+    return fields
 
-    username = fields["username"].encode("latin-1", "replace").decode(errors="replace")
-    # Counted apart from the account's password, which people type here by mistake.
-    with throttle.attempt(f"digest:{username}", address) as attempt:
-        known = credentials.print_password_of(username)
-        secret = getattr(known, _ALGORITHMS[algorithm]) if known else secrets.token_hex(16)
-        expected = _response(algorithm, secret, fields)
-        attempt.succeeded = hmac.compare_digest(expected.encode(), fields["response"].lower().encode())
-    if known is None or not attempt.succeeded:
-        raise SignInRequired("The user name or print password is wrong.")
-    # A request that waited for events runs twice, and has spent its count the first time.
-    if not http.META.get("printsvc.waited"):
-        _spend(fields["nonce"], int(fields["nc"], 16))
-    return known.user
+
+def _username(fields: dict[str, str]) -> str:
+    return fields["username"].encode("latin-1", "replace").decode(errors="replace")
+
+
+def _signer(fields: dict[str, str]) -> User | None:
+    if (known := credentials.print_password_of(_username(fields))) is None:
+        return None
+    expected = _response(fields["algorithm"], getattr(known, _ALGORITHMS[fields["algorithm"]]), fields)
+    return known.user if hmac.compare_digest(expected.encode(), fields["response"].lower().encode()) else None
 
 
 def _parse(header: str) -> dict[str, str]:

@@ -134,7 +134,9 @@ _DESCRIPTION = {
     "job-pages": _Row(Tag.INTEGER, lambda f: [] if f.job.pages is None else [f.job.pages]),
     "job-impressions": _Row(Tag.INTEGER, lambda f: [f.impressions], needs=_OPTIONS),
     "job-impressions-completed": _Row(Tag.INTEGER, lambda f: [f.impressions_completed]),
-    "job-media-sheets-completed": _Row(Tag.INTEGER, lambda f: [f.job.sheets_completed or 0]),
+    "job-media-sheets-completed": _Row(
+        Tag.INTEGER, lambda f: [] if f.job.sheets_completed is None else [f.job.sheets_completed]
+    ),
     # Documents
     "document-name-supplied": _Row(Tag.NAME, lambda f: f.of_first_document("name"), False, _DOCUMENTS),
     "document-format-supplied": _Row(

@@ -185,8 +185,13 @@ def test_wrong_digest_passwords_are_limited(ipp, owner, settings):
     assert [with_digest(ipp, attempt)(Op.CREATE_JOB).http_status for attempt in tries] == [401, 401, 429]
 
 
-def test_an_operator_who_answers_digest_with_the_accounts_password_is_moved_to_tls(ipp, operator):
+def test_an_operator_who_answers_digest_with_the_accounts_password_is_moved_to_tls(ipp, operator, settings):
+    settings.MAX_SIGN_IN_FAILURES = 1
+    password = credentials.create_print_password(operator.user)
     assert with_digest(ipp, "operator-password", "operator")(Op.PAUSE_PRINTER).http_status == 426
+    overheard = with_digest(ipp, password, "operator")
+    assert [overheard(operation).http_status for operation in (Op.PAUSE_PRINTER, Op.CREATE_JOB)] == [426, 401]
+    assert with_digest(ipp, password, "operator").create()
 
 
 def test_a_print_url_prints_to_its_queue_until_it_is_revoked(

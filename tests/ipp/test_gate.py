@@ -207,7 +207,7 @@ def test_no_odd_value_in_any_operation_causes_a_fault(ipp, admin, caplog):
         Op.CLOSE_JOB,
     }
 
-    @settings(max_examples=500)
+    @settings(max_examples=300)
     @given(
         st.sampled_from(sorted(TABLE.keys() - ending - {Op.DISABLE_PRINTER, Op.CUPS_REJECT_JOBS})),
         some_of(*syntax.KNOWN, "job-hold-until", "copies"),

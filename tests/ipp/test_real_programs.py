@@ -172,14 +172,14 @@ def test_libcups_answers_the_challenges_of_a_signed_in_queue(site, queue, cups, 
     program = "from jobs.credentials import *; print(create_print_password(User.objects.get()))"
     print_password = service.run("shell", "-v0", "-c", program).stdout.strip()
 
-    def prints(scheme, password):
+    def failures(scheme, password):
         uri = f"{scheme}://admin:{password.replace(' ', '%20')}@{site.host}/printers/{queue}"
-        return not tools.ipptool(tmp_path, uri, tools.suite("print-job.test"), "-f", document)[1]
+        return tools.ipptool(tmp_path, uri, tools.suite("print-job.test"), "-f", document)[1]
 
-    assert prints("ipps", ADMIN_PASSWORD)
-    assert prints("ipps", print_password)
-    assert prints("ipp", print_password)
-    assert not prints("ipp", ADMIN_PASSWORD)
+    assert failures("ipps", ADMIN_PASSWORD) == {}
+    assert failures("ipps", print_password) == {}
+    assert failures("ipp", print_password) == {}
+    assert "not-authenticated" in str(failures("ipp", ADMIN_PASSWORD))
     cups("lp", "-d", queue, document, user="admin", password=print_password)
     cups("lp", "-d", queue, document, before=["-E"], user="admin", password=ADMIN_PASSWORD)
     jobs = service.api.get("jobs/", params={"queue": queue}).json()["results"]
