@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -32,15 +33,17 @@ def prepare(
     cover: Cover,
     as_raster: bool = False,
     check: Callable[[], None] = children.carry_on,
+    turn: Callable[[], AbstractContextManager[object]] = nullcontext,
 ) -> Prepared:
     """The printer jobs to send, in order. Converted files are written in `folder`.
 
     `check` is called while waiting for a child. If it raises, the child is ended and the exception passes.
+    `turn()` is entered around each conversion, so that the caller can bound how many run at once.
     """
     ticket = ticket.copy()
     if "output-mode" in ticket and "print-color-mode" not in ticket:  # A Part's attributes, on a retry.
         ticket.put("print-color-mode", ticket.first("output-mode"))
-    job = _Job(ticket, Device(printer), Path(folder).absolute(), limits, as_raster, check)
+    job = _Job(ticket, Device(printer), Path(folder).absolute(), limits, as_raster, check, turn)
     try:
         return job.prepare(sources, cover)
     except BaseException:
@@ -57,6 +60,7 @@ class _Job:
     limits: Limits
     as_raster: bool
     check: Callable[[], None]
+    turn: Callable[[], AbstractContextManager[object]]
     documents: dict[int, Document] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
@@ -201,7 +205,8 @@ class _Job:
         else:
             raster = self._raster(first, numbers, attributes)
             path = self._new_file("raster")
-        reply = children.run("convert", inputs, sides, raster, path, limits=self.limits, check=self.check)
+        with self.turn():
+            reply = children.run("convert", inputs, sides, raster, path, limits=self.limits, check=self.check)
         self.warnings += batch.warnings
         self.warnings += (
             [clean_text(str(text), 1000) for text in reply[:20]] if isinstance(reply, list) else []

@@ -24,9 +24,8 @@ def prepare(stored, tmp_path):
     folder = tmp_path / "work"
     folder.mkdir()
 
-    def run(
-        documents, printer, *, declared=None, limits=LIMITS, as_raster=False, check=lambda: None, **ticket
-    ):
+    def run(documents, printer, *, declared=None, limits=LIMITS, **ticket):
+        how = {name: ticket.pop(name) for name in ("as_raster", "check", "turn") if name in ticket}
         sources = []
         for data in documents if isinstance(documents, list) else [documents]:
             path = stored(data)
@@ -39,8 +38,7 @@ def prepare(stored, tmp_path):
             folder,
             limits=limits,
             cover=COVER,
-            as_raster=as_raster,
-            check=check,
+            **how,
         )
 
     run.folder = folder

@@ -6,6 +6,7 @@ import sys
 import threading
 import zlib
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -153,3 +154,18 @@ def test_a_huge_pdf_is_inspected_and_passed_on_in_little_memory(tmp_path):
     source = Source(tmp_path / "huge", PDF)
     prepared = printrender.prepare([source], options(), printer(PDF), tmp_path, limits=tight, cover=COVER)
     assert prepared.parts[0].path == source.path
+
+
+def test_a_turn_is_taken_for_each_conversion_and_for_nothing_else(prepare):
+    made = []
+
+    @contextmanager
+    def turn():
+        made.append(len(list(prepare.folder.iterdir())))
+        yield
+        made.append(len(list(prepare.folder.iterdir())))
+
+    prepare(pdf(), printer(PDF), turn=turn)
+    assert made == []
+    prepare(pdf(), printer(PWG), turn=turn)
+    assert made == [0, 1]
