@@ -210,6 +210,7 @@ _VALUES: dict[str, dict[Any, str]] = {
         "two-sided-short-edge": "Two-sided, short edge",
     },
     "print-color-mode": {
+        "color": "Colour",
         "monochrome": "Black and white",
         "auto-monochrome": "Black and white, automatic",
         "process-monochrome": "Black and white, from all inks",

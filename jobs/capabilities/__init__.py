@@ -4,7 +4,7 @@ from jobs.capabilities.building import build_offer
 from jobs.capabilities.checking import Problem, Verdict, check
 from jobs.capabilities.condition import STATUS_NAMES, DeviceStatus, read_status
 from jobs.capabilities.loaded import missing_media
-from jobs.capabilities.offer import Offer
+from jobs.capabilities.offer import Offer, rivals
 from jobs.capabilities.ticket import resolve
 
 __all__ = [
@@ -18,4 +18,5 @@ __all__ = [
     "missing_media",
     "read_status",
     "resolve",
+    "rivals",
 ]

@@ -7,7 +7,7 @@ from ippcodec import Attribute, Attributes, Range, Tag, Value
 from ippcodec.matching import match
 from jobs.capabilities import description, options, repair
 from jobs.capabilities.media import Media
-from jobs.capabilities.offer import RULES, Offer, rivals
+from jobs.capabilities.offer import RULES, Offer, excluded_by
 from jobs.capabilities.ticket import as_media_col, resolve
 
 _MEDIA = ("media", "media-col")
@@ -53,7 +53,7 @@ def _build(
     _update(template, own)
     names = sorted([*names, *_MEDIA, *own_names])
     for option in enforced:
-        for rival in rivals(option.name):
+        for rival in excluded_by(option.name):
             if rival in names and rival not in _MEDIA and rival not in ("finishings", "job-hold-until"):
                 names.remove(rival)
                 template.remove(f"{rival}-supported")

@@ -141,13 +141,12 @@ def _overlapping(overrides: Sequence[Attributes]) -> bool:
         (
             _ranges(entry, "pages"),
             _ranges(entry, "document-numbers") or _ranges(entry, "document-number") or _EVERY,
+            _ranges(entry, "document-copies") or _EVERY,
         )
         for entry in overrides
     ]
     return any(
-        _meet(pages, other_pages) and _meet(documents, other_documents)
-        for index, (pages, documents) in enumerate(scopes)
-        for other_pages, other_documents in islice(scopes, index)
+        all(map(_meet, scope, other)) for index, scope in enumerate(scopes) for other in islice(scopes, index)
     )
 
 

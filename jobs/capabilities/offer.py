@@ -1,14 +1,16 @@
 """What a queue offers, and the facts about particular options that the general matcher needs."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
+import printrender.options
 from ippcodec import Attributes
 from ippcodec.matching import Rules
 
 SIZE_TOLERANCE = 100  # 1 mm, in IPP's hundredths.
 MARGINS = ("media-bottom-margin", "media-left-margin", "media-right-margin", "media-top-margin")
-# Members of "overrides" that say where it applies. PWG 5100.14 spells the last in the singular.
-SELECTORS = ("pages", "document-numbers", "document-number")
+# Members of "overrides" that say where it applies. PWG 5100.14 spells document-numbers in the singular.
+SELECTORS = (*printrender.options.SELECTORS, "document-number")
 
 RULES = Rules(
     # Margins come back slightly off from clients that keep them in points.
@@ -36,6 +38,16 @@ class Offer:
     rules: Rules
 
 
+def excluded_by(name: str) -> list[str]:
+    """The options that cannot be in one request with this one."""
+    return _others(name, RULES.exclusive)
+
+
 def rivals(name: str) -> list[str]:
-    """The options that say the same thing as this one, in another way."""
-    return [other for names in RULES.exclusive if name in names for other in names if other != name]
+    """The options that say the same thing in another way, and so must go when this one is changed."""
+    # PWG 5100.7 lets a request have both of these.
+    return _others(name, (*RULES.exclusive, ("job-sheets", "job-sheets-col")))
+
+
+def _others(name: str, groups: Iterable[Collection[str]]) -> list[str]:
+    return [other for names in groups if name in names for other in names if other != name]

@@ -7,35 +7,29 @@ from typing import Any
 from ippcodec import Attribute, Attributes, Range, Resolution, Tag, Value, registry
 from jobs.capabilities import repair
 from jobs.capabilities.offer import SELECTORS
+from printrender import SERVER_OPTIONS
 
 _MAX_OPTIONS, _MAX_DEPTH = 100, 6
 _HOLDS = ("no-hold", "indefinite", "day-time", "evening", "night", "weekend", "second-shift", "third-shift")
-_HANDLING = ("separate-documents-collated-copies", "separate-documents-uncollated-copies")
 
-# What the server does for any printer. The first value is the default.
-_SERVER_CHOICES: dict[str, Sequence[Any]] = {
-    "job-hold-until": _HOLDS,
-    "job-sheets": ("none", "standard"),
-    "multiple-document-handling": _HANDLING,
-    "number-up": (1, 2, 4, 6, 9, 16),
-    "print-scaling": ("auto", "auto-fit", "fill", "fit", "none"),
-}
-_SERVER_OTHERS: dict[str, Any] = {
-    "copies-supported": Range(1, 999),
+# With printrender's options, what the server does for any printer.
+_SERVER: dict[str, Any] = {
     "copies-default": 1,
     "job-account-id-supported": True,
     "job-account-id-default": None,
     "job-accounting-user-id-supported": True,
     "job-accounting-user-id-default": None,
+    "job-hold-until-supported": list(_HOLDS),
+    "job-hold-until-default": "no-hold",
     "job-hold-until-time-supported": Value(Tag.RANGE, Range(0, 2**31 - 1)),
     "job-priority-supported": 100,
     "job-priority-default": 50,
-    "job-sheets-col-supported": ["job-sheets", "media", "media-col"],
+    "job-sheets-default": "none",
     "job-sheets-col-default": {"job-sheets": "none"},
-    "orientation-requested-supported": [3, 4, 5, 6, 7],
+    "multiple-document-handling-default": "separate-documents-collated-copies",
+    "number-up-default": 1,
     "orientation-requested-default": None,
-    "overrides-supported": [*SELECTORS, "media", "media-col"],
-    "page-ranges-supported": True,
+    "print-scaling-default": "auto",
 }
 
 # What only a printer can do, but every queue must advertise: a value that asks nothing special of a
@@ -73,7 +67,10 @@ def _colour_modes(device: Attributes) -> list[str]:
 
 def standard(devices: Sequence[Attributes]) -> Attributes:
     """The "xxx-supported" and "xxx-default" of the options that every queue has."""
-    result = Attributes.of(_SERVER_OTHERS)
+    result = Attributes([*SERVER_OPTIONS, *Attributes.of(_SERVER)])
+    result.put(
+        "overrides-supported", *dict.fromkeys([*SELECTORS, *SERVER_OPTIONS.all("overrides-supported")])
+    )
 
     def offer(name: str, choices: Sequence[Any], default: Any) -> None:
         result.put(f"{name}-supported", *choices)
@@ -83,8 +80,6 @@ def standard(devices: Sequence[Attributes]) -> Attributes:
         default = devices[0].first(f"{name}-default")
         return choices[choices.index(default)] if default in choices else otherwise
 
-    for name, choices in _SERVER_CHOICES.items():
-        offer(name, choices, choices[0])
     for name, (plain, allowed) in _PRINTER_CHOICES.items():
         common = repair.shared([repair.of_type(d, f"{name}-supported", type(plain)) for d in devices])
         choices = sorted({plain, *(choice for choice in common if choice in allowed)})

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ippcodec import Attribute, Attributes, Tag, Value
 from jobs.capabilities import sizes
-from jobs.capabilities.offer import SELECTORS, rivals
+from jobs.capabilities.offer import SELECTORS, excluded_by
 from jobs.capabilities.spelling import standardised
 
 _SIZE_MEMBERS = ("media-size", "media-size-name")
@@ -59,7 +59,7 @@ def _merge(lower: Attributes, upper: Attributes) -> Attributes:
             option = _collection("media-col", above)
         if below is not None and above is not None and option.name != "overrides":
             option = _collection(option.name, _merge(below, above))
-        for rival in rivals(option.name):
+        for rival in excluded_by(option.name):
             merged.remove(rival)
         merged.set(option)
     return merged
@@ -74,7 +74,7 @@ def _overrides(ticket: Attributes, enforced: Attributes) -> Iterator[Value]:
             Attribute("document-numbers", member.values) if member.name == "document-number" else member
             for member in given
         )
-        touched = [o for o in enforced if any(name in override for name in (o.name, *rivals(o.name)))]
+        touched = [o for o in enforced if any(name in override for name in (o.name, *excluded_by(o.name)))]
         if any(name not in SELECTORS for name in override.names()):
             yield Value(Tag.COLLECTION, _merge(override, Attributes(touched)))
 

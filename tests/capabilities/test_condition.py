@@ -130,6 +130,7 @@ def test_reasons_read_as_sentences(reason, text, severity):
         ("media", "na_letter_8.5x11in", "US Letter"),
         ("media", "na_index-4x6_4x6in", "4 × 6 in"),
         ("media", "om_brother-label-29x90mm_29x90mm", "Brother label (29 × 90 mm)"),
+        ("print-color-mode", "color", "Colour"),
         ("media-size", size(14800, 21000).data, "A5"),
         ("sides", "two-sided-long-edge", "Two-sided, long edge"),
         ("media-source", "tray-2", "Tray 2"),

@@ -1,7 +1,7 @@
 import pytest
 
 from ippcodec import Attributes, Range, Tag, Value
-from jobs.capabilities import check
+from jobs.capabilities import check, rivals
 from printrender import FORMATS, RAW, SERVER_OPTIONS
 from tests.capabilities.samples import A3, A4, A5, DESK, LETTER, OFFICE, col, offer_of, size, words
 
@@ -9,7 +9,9 @@ from tests.capabilities.samples import A3, A4, A5, DESK, LETTER, OFFICE, col, of
 def test_a_queue_offers_what_the_server_does_even_for_a_printer_that_cannot():
     offer = offer_of(DESK)
     assert set(FORMATS) <= set(offer.attributes.all("document-format-supported"))
-    assert set(SERVER_OPTIONS) <= set(offer.options)
+    for option in SERVER_OPTIONS:
+        assert option.name.removesuffix("-supported") in offer.options
+        assert set(option.all) <= set(offer.attributes.all(option.name))
     assert offer.attributes.first("copies-supported") == Range(1, 999)
 
 
@@ -129,3 +131,9 @@ def test_identify_actions_are_only_the_standard_ones_that_the_printer_has():
     assert "identify-actions-supported" not in offer_of(DESK).attributes
     offered = offer_of(DESK | {"identify-actions-supported": ["pin", "sound"]}).attributes
     assert offered.all("identify-actions-supported") == offered.all("identify-actions-default") == ["sound"]
+
+
+def test_a_changed_cover_replaces_its_rival_but_a_request_may_have_both():
+    assert (rivals("job-sheets"), rivals("media-col"), rivals("sides")) == (["job-sheets-col"], ["media"], [])
+    both = Attributes.of({"job-sheets": "standard", "job-sheets-col": {"media": A4}})
+    assert not check(both, offer_of(DESK)).problems
