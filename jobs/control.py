@@ -177,8 +177,10 @@ def restart(actor: Actor, job_id: int, until: Attributes | None = None) -> Job:
         lifecycle.discard_deliveries(job)
         _drop_hold_options(job)
         JobAttribute.objects.bulk_create(job_rows(job.id, verdict.accepted))
-        reasons, timers = holds.at_start(job, view.queue, verdict.accepted)
-        fresh = dict.fromkeys(["processing_at", "completed_at", "impressions_completed", "sheets_completed"])
+        reasons, timers = holds.at_start(job, view.queue, view.setup.ticket(verdict.accepted))
+        fresh = timers | dict.fromkeys(
+            ["processing_at", "completed_at", "impressions_completed", "sheets_completed"]
+        )
         lifecycle.apply(
             job,
             Move.RESTART,
@@ -189,7 +191,6 @@ def restart(actor: Actor, job_id: int, until: Attributes | None = None) -> Job:
             pinned=False,
             warnings=[],
             **fresh,
-            **timers,
         )
         if not reasons:
             lifecycle.set_holds(job, [], by=actor.name)
@@ -248,7 +249,7 @@ def reorder(actor: Actor, job_id: int, *, before: int | None) -> Job:
     access.require(actor, Role.OPERATOR)
     with _controlling(actor, job_id) as job:
         lifecycle.require(job, Move.HOLD)
-        others = Job.objects.filter(queue_id=job.queue_id, state__in=WAITING).exclude(id=job.id)
+        others = Job.objects.filter(queue=job.queue, state__in=WAITING).exclude(id=job.id)
         if before is None:
             if (neighbour := others.order_by(*PRINT_ORDER).last()) is None:
                 return job

@@ -11,7 +11,7 @@ from django.conf import settings
 
 import printrender
 from ippcodec.validity import clean_text
-from jobs import spool
+from jobs import compression, spool
 from jobs.catalog import QueueView
 from jobs.database import release_connection
 from jobs.errors import BadDocument, Busy, NotFound, Refusal, TooManyDocuments
@@ -24,10 +24,13 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Upload:
-    chunks: Iterable[bytes]  # Already decompressed. It may raise a Refusal.
+    chunks: Iterable[bytes]  # It may raise a Refusal.
     name: str = ""
     format: str = ""  # As declared. The content decides.
-    compression: str = ""  # As declared, for the record.
+    compression: str = ""  # As declared.
+
+    def content(self) -> Iterator[bytes]:
+        return compression.unpacked(self.chunks, self.compression, raw=self.format.lower() == printrender.RAW)
 
 
 def render_limits() -> printrender.Limits:
@@ -89,7 +92,7 @@ def _spooled(upload: Upload, number: int) -> Document:
         name=clean_text(upload.name),
         format_supplied=clean_text(upload.format),
         compression_supplied=upload.compression,
-        **spool.store(upload.chunks)._asdict(),
+        **spool.store(upload.content())._asdict(),
     )
 
 

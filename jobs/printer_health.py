@@ -30,26 +30,27 @@ _CONDITION = ("reachable", "accepting", "state", "reasons", "message")
 log = logging.getLogger(__name__)
 
 
-def answered(printer_id: int, reply: Attributes, *, whole: bool = False) -> Printer | None:
+def answered(printer: Printer, reply: Attributes, *, whole: bool = False) -> Printer:
     """`reply` has the status attributes, or with `whole`, all that the printer has."""
     status = capabilities.read_status(reply)
-    reasons = status.reasons
     message = status.message or ("" if status.accepting else "The printer is not accepting jobs.")
     condition = {
         "reachable": True,
         "accepting": status.accepting,
         "state": status.state,
-        "reasons": reasons,
+        "reasons": status.reasons,
         "message": message,
         "supplies": status.supplies,
         "offered_certificate": "",
     }
-    with write():
-        if (printer := Printer.objects.filter(id=printer_id).first()) is None:
-            return None
-        _store_attributes(printer, reply, whole)
-        _update(printer, condition)
+    as_before = printer.ready and all(getattr(printer, name) == value for name, value in condition.items())
+    if as_before and not whole and not _stale_attributes(printer, reply, whole):
         return printer
+    with write():
+        if fresh := Printer.objects.filter(id=printer.id).first():
+            _store_attributes(fresh, reply, whole)
+            _update(fresh, condition)
+        return fresh or printer
 
 
 def failed(printer_id: int, reason: str, message: str, *, offered_certificate: str = "") -> None:
@@ -126,18 +127,22 @@ def _reconsider_jobs(printer: Printer) -> None:
         wake.ring(wake.DISPATCH, queue_id)
 
 
-def _store_attributes(printer: Printer, reply: Attributes, whole: bool) -> None:
+def _stale_attributes(printer: Printer, reply: Attributes, whole: bool) -> list[str]:
     known = catalog.device(printer)
     names = list(dict.fromkeys([*reply.names(), *known.names()])) if whole else []
     if not whole and any(name in reply for name in _LOADED_MEDIA):
         names = list(_LOADED_MEDIA)
-    stale = [
+    return [
         name
         for name in names
         if _ATTRIBUTE_NAME.fullmatch(name)
         and not _VOLATILE.match(name)
         and reply.get(name) != known.get(name)
     ]
+
+
+def _store_attributes(printer: Printer, reply: Attributes, whole: bool) -> None:
+    stale = _stale_attributes(printer, reply, whole)
     fields: dict[str, Any] = {"attributes_read_at": timezone.now()} if whole else {}
     if stale:
         fresh = to_typed_json(Attributes(reply[name] for name in stale if name in reply))

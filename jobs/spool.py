@@ -10,7 +10,7 @@ import hashlib
 import os
 import secrets
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -54,19 +54,23 @@ def require_space() -> None:
         )
 
 
+def bounded(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    room = settings.MAX_DOCUMENT_SIZE
+    for chunk in chunks:
+        if (room := room - len(chunk)) < 0:
+            limit = f"{settings.MAX_DOCUMENT_SIZE} bytes (PRINTSVC_MAX_DOCUMENT_SIZE)"
+            raise TooLarge(f"The document is larger than {limit}.")
+        yield chunk
+
+
 def store(chunks: Iterable[bytes]) -> Stored:
     """Write a document, leaving nothing behind on failure. It is durable only after `sync`."""
     file = f"{DOCUMENTS}/{secrets.token_hex(16)}"
     digest, size, next_check = hashlib.sha256(), 0, 0
     try:
         with open(_create(path(file)), "wb") as output:
-            for chunk in chunks:
+            for chunk in bounded(chunks):
                 size += len(chunk)
-                if size > settings.MAX_DOCUMENT_SIZE:
-                    raise TooLarge(
-                        f"The document is larger than {settings.MAX_DOCUMENT_SIZE} bytes "
-                        "(PRINTSVC_MAX_DOCUMENT_SIZE)."
-                    )
                 if size >= next_check:
                     require_space()
                     next_check = size + _CHECK_DISK_EVERY

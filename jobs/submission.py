@@ -256,7 +256,7 @@ def _repeat(job: Job, request: JobRequest, digests: list[str]) -> Accepted:
 
 def _sha256(upload: Upload) -> str:
     digest = hashlib.sha256()
-    for chunk in upload.chunks:
+    for chunk in spool.bounded(upload.content()):
         digest.update(chunk)
     return digest.hexdigest()
 

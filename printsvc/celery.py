@@ -1,17 +1,23 @@
 """The Celery app. The database is the queue, so the broker is asked for very little."""
 
+import logging
 from typing import Any
 
 from celery import Celery, Task
 from django.conf import settings
+from django.db import Error as DatabaseError
 
 from jobs.database import release_connection
 
+log = logging.getLogger(__name__)
 
-class PooledTask(Task):  # type: ignore[type-arg]
+
+class PooledTask(Task):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         try:
             return self.run(*args, **kwargs)
+        except DatabaseError as error:
+            log.warning("%s waits for the database: %s", self.name, error)  # The sweep will ring again.
         finally:
             release_connection()
 

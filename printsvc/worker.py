@@ -29,7 +29,7 @@ def _consume() -> None:
     """Celery reconnects by itself after most faults of the broker, but gives up on some."""
     while not lease.stopping.is_set():
         try:
-            app.WorkController(  # type: ignore[call-arg]
+            app.WorkController(
                 pool_cls="threads",
                 concurrency=settings.WORKER_THREADS,
                 without_gossip=True,

@@ -1,17 +1,13 @@
-"""The document of a request: its declared format, and its bytes, decompressed a little at a time."""
+"""The document of a request: its declared format and compression, and its bytes."""
 
 import itertools
-import zlib
 from collections.abc import Iterator
 
 from ippcodec import Status
 from ippgateway.inbound.call import Call, Rejection
+from jobs.compression import COMPRESSIONS
 from jobs.documents import Upload
-from jobs.errors import BadDocument
 from printrender import RAW
-
-COMPRESSIONS = ("none", "deflate", "gzip")
-_STEP = 1 << 18
 
 
 def declared_format(call: Call) -> str:
@@ -38,8 +34,6 @@ def declared_compression(call: Call) -> str:
 def described(call: Call, chunks: Iterator[bytes], name: str = "") -> Upload:
     """`name` stands in for a document-name that the request lacks."""
     compression = declared_compression(call)
-    if compression in ("deflate", "gzip"):
-        chunks = _decompressed(chunks, compression)
     return Upload(chunks, call.given.first("document-name", name), declared_format(call), compression)
 
 
@@ -48,34 +42,3 @@ def attached(call: Call) -> Upload | None:
     first = next(call.data, None)
     upload = described(call, itertools.chain([first or b""], call.data))
     return None if first is None else upload
-
-
-def _decompressed(chunks: Iterator[bytes], compression: str) -> Iterator[bytes]:
-    stream = None
-    try:
-        for pending in chunks:
-            while pending:
-                if stream is None or (
-                    stream.eof and compression == "gzip"
-                ):  # RFC 1952 allows several members.
-                    stream = zlib.decompressobj(_window(compression, pending))
-                elif stream.eof:
-                    raise zlib.error("data follows its end")
-                yield stream.decompress(pending, _STEP)
-                pending = stream.unused_data if stream.eof else stream.unconsumed_tail
-        while stream and not stream.eof and (held_back := stream.decompress(b"", _STEP)):
-            yield held_back
-        if stream is None or not stream.eof:
-            raise zlib.error("it is cut short")
-    except zlib.error as error:
-        raise BadDocument(
-            "compression-error", f"The document is not valid {compression} data: {error}"
-        ) from None
-
-
-def _window(compression: str, start: bytes) -> int:
-    if compression == "gzip":
-        return zlib.MAX_WBITS | 16
-    # IPP's deflate is bare (RFC 1951), but some clients send HTTP's, which has RFC 1950's header.
-    wrapped = start[0] == 0x78 and int.from_bytes(start[:2]) % 31 == 0
-    return zlib.MAX_WBITS if wrapped else -zlib.MAX_WBITS

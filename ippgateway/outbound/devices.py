@@ -79,7 +79,7 @@ def ask(printer: Printer, *, whole: bool = False) -> tuple[Printer, Attributes]:
     except PrinterError as error:
         note_failure(printer, error)
         raise
-    return printer_health.answered(printer.id, reply, whole=whole) or printer, reply
+    return printer_health.answered(printer, reply, whole=whole), reply
 
 
 def refresh(printer_id: int) -> None:

@@ -13,7 +13,7 @@ from ippgateway.outbound.evidence import Report, Search
 from jobs import outcomes
 from jobs.lease import Lease
 from jobs.models import Delivery, Printer, Step
-from jobs.states import PRINTER_STOPPED, WAITING, PrinterState, State
+from jobs.states import PRINTER_STOPPED, UNFINISHED, WAITING, PrinterState, State
 
 _FIRST_POLL, _LONGEST_POLL = 0.05, 2.0
 _POLLS_TO_APPEAR = 5  # About 1.5 s for a printer to list a job whose reply was lost.
@@ -96,16 +96,17 @@ def _send_again(lease: Lease, delivery: Delivery) -> None:
 def _found(lease: Lease, printer: Printer, client: PrinterClient, delivery: Delivery, report: Report) -> None:
     seen = {"remote_id": report.id, "remote_uuid": report.uuid, "remote_name": report.name}
     news = {name: value for name, value in seen.items() if value and not getattr(delivery, name)}
-    if news or delivery.silent_since:
-        lease.record(delivery, silent_since=None, **news)
-    outcomes.count(lease, delivery, report.impressions, report.sheets)
-    if report.state == State.COMPLETED:
-        _completed(lease, delivery, report)
-    elif report.state == State.CANCELED:
-        _canceled(lease, delivery, report)
-    elif report.state == State.ABORTED:
-        _aborted(lease, printer, delivery, report)
-    else:
+    with lease.writing():
+        if news or delivery.silent_since:
+            lease.record(delivery, silent_since=None, **news)
+        outcomes.count(lease, delivery, report.impressions, report.sheets)
+        if report.state == State.COMPLETED:
+            _completed(lease, delivery, report)
+        elif report.state == State.CANCELED:
+            _canceled(lease, delivery, report)
+        elif report.state == State.ABORTED:
+            _aborted(lease, printer, delivery, report)
+    if report.state in UNFINISHED:
         _under_way(lease, printer, client, delivery, report)
 
 

@@ -1,6 +1,7 @@
 """Taking a job in flight as far as it can go now. Where it stands is read from its rows, never remembered."""
 
 import logging
+from contextlib import suppress
 
 from django.conf import settings
 from django.db import Error as DatabaseError
@@ -27,7 +28,8 @@ def advance(lease: Lease) -> None:
             )
         except Exception:
             log.exception("job=%d failed unexpectedly", lease.job.id)
-            _recover(lease)
+            with suppress(LeaseLost):
+                _recover(lease)
 
 
 def _present(lease: Lease) -> Delivery | None:

@@ -41,7 +41,7 @@ _WORTH_ANOTHER_TRY = {
     Status.NOT_POSSIBLE,
     Status.TIMEOUT,
 }
-_UNPRINTABLE = {
+_UNPRINTABLE: dict[int | None, str] = {
     Status.DOCUMENT_FORMAT_ERROR: "document-format-error",
     Status.DOCUMENT_UNPRINTABLE_ERROR: "document-unprintable-error",
     Status.DOCUMENT_FORMAT_NOT_SUPPORTED: "unsupported-document-format",
@@ -74,6 +74,9 @@ def send(lease: Lease, printer: Printer, delivery: Delivery) -> bool:
         try:
             return _transmit(lease, client, delivery, two_steps=two_steps)
         except CancelRequested:
+            return False
+        except FileNotFoundError:  # It went just now, before its first byte was sent.
+            lease.record(delivery, step=Step.CREATING if two_steps else Step.READY)
             return False
         except PrinterError as error:
             if error.delivered:

@@ -34,7 +34,7 @@ def add_printer(actor: Actor, /, *, name: str, uri: str, **values: Any) -> Print
         values["location"] = clean_text(location, 127)
     with write():
         printer = printers.save(actor, Printer(), {"name": name} | values | connection)
-        printer = printer_health.answered(printer.id, attributes, whole=True) or printer
+        printer = printer_health.answered(printer, attributes, whole=True)
         queues.create(
             actor, name=name, printers=[name], description=printer.description, location=printer.location
         )
@@ -60,7 +60,7 @@ def update_printer(actor: Actor, printer_name: str, /, **changes: Any) -> Printe
             wake.ring(wake.REFRESH, printer.id)
         printer = printers.save(actor, printer, changes)
         if attributes is not None:
-            printer = printer_health.answered(printer.id, attributes, whole=True) or printer
+            printer = printer_health.answered(printer, attributes, whole=True)
     return printer
 
 

@@ -2,8 +2,9 @@ import subprocess
 
 import pytest
 
+from ippcodec import GroupTag, Operation
 from ippgateway.discovery import names
-from tests.support import needs
+from tests.support import ipp, needs
 from tests.support.programs import ippeveprinter, wait_until
 from tests.support.service import Service
 
@@ -39,7 +40,8 @@ def test_the_admin_is_shown_a_printer_until_it_is_added_and_never_our_own_queue(
 def test_a_queue_is_advertised_under_every_type_and_follows_changes(lan):
     service, printer = lan
     service.add_printer("hall", printer.uri, location="Hall")
-    queue = service.api.get("queues/hall/").json()
+    queue = ipp.send(service.ipp_uri("hall"), Operation.GET_PRINTER_ATTRIBUTES).group(GroupTag.PRINTER)
+    name, uuid = queue.first("printer-dns-sd-name"), queue.first("printer-uuid").removeprefix("urn:uuid:")
     keys = [
         "--path",
         "/hall$",
@@ -48,7 +50,7 @@ def test_a_queue_is_advertised_under_every_type_and_follows_changes(lan):
         "{service_name}|{txt_rp}|{txt_note}|{txt_uuid}|{txt_air}|{txt_duplex}",
         ";",
     ]
-    expected = f"{names.instance_name('hall', 0)}|ipp/print/hall|Hall|{queue['uuid']}|none|T"
+    expected = f"{name}|ipp/print/hall|Hall|{uuid}|none|T"
     for kind in ("_ipp._tcp", "_ipps._tcp"):
         for subtype in ("", ",_print", ",_universal"):
             wait_until(lambda kind=kind + subtype: ippfind(kind, service, *keys) == [expected], timeout=60)

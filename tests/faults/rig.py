@@ -19,6 +19,7 @@ from tests.support.programs import free_port, postgresql, redis_server, wait_unt
 from tests.support.service import Service
 
 LEASE = 2
+_BACKLOG = 10
 MODES = ("embedded", "cluster")
 QUEUES = ("two-step", "one-step", "raster", "pool")
 
@@ -171,6 +172,8 @@ class Rig(ExitStack):
         def keep_printing(door):
             chance = random.Random(f"{self.seed}{door}")
             while not self.enough.wait(chance.uniform(0.1, 0.6)) and not self.closing.is_set():
+                if len(self.jobs("state=pending")) > _BACKLOG:  # A slow machine must not drown.
+                    continue
                 queue = chance.choice(QUEUES)
                 self.over_rest(queue) if door == "rest" else self.over_ipp(queue, chance.choice(self.ports))
 

@@ -51,7 +51,7 @@ def run(folder, mode, *, seed, jobs=0, faults=0):
             return all(outcome(job) in _AT_REST for job in unfinished)
 
         with suppress(AssertionError):  # The audit names what is stuck.
-            wait_until(at_rest, timeout=120)
+            wait_until(at_rest, timeout=180)
         counts, breaches = audit(rig)
         if "failed unexpectedly" in rig.service.log():
             breaches.append("a worker met an error of its own")

@@ -51,8 +51,10 @@ def test_an_upload_that_left_no_trace_goes_again_only_where_the_printer_can_say_
     job = finish(submit(owner, office))
     if upload == Operation.SEND_DOCUMENT:
         assert (job.state_keyword, len(device.printed), device.jobs[1].state) == ("completed", 1, 7)
-    else:
-        assert (job.outcome_unknown, device.printed) == (True, [])
+    elif job.outcome_unknown:
+        assert not device.printed
+    else:  # The reset was quick enough to come before the document's first byte.
+        assert (fault, job.state_keyword, len(device.printed)) == ("drop-before", "completed", 1)
 
 
 def test_a_lost_reply_to_create_job_leaves_no_empty_job_behind(owner, office, device):

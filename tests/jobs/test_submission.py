@@ -1,4 +1,5 @@
 import errno
+import gzip
 import os
 import threading
 from datetime import timedelta
@@ -98,6 +99,14 @@ def test_a_disk_that_fills_in_mid_write_is_a_passing_fault(owner, office, spool_
     with pytest.raises(errors.Busy, match="No space"):
         submission.submit(owner, JobRequest(office, "rest"), [Upload(chunks())])
     assert (Job.objects.count(), spooled(spool_dir)) == (0, [])
+
+
+def test_a_gzip_file_is_unpacked_unless_it_is_raw(owner, admin, office):
+    queues.update(admin, office, allow_raw=True)
+    packed = gzip.compress(pdf())
+    for declared, stored in [("", pdf()), ("application/vnd.cups-raw", packed)]:
+        job = submission.submit(owner, JobRequest(office, "rest"), [Upload([packed], format=declared)]).job
+        assert spool.path(job.documents.get().file).read_bytes() == stored
 
 
 def test_without_fidelity_an_unsupported_option_is_left_out(owner, office):
