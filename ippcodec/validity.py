@@ -17,13 +17,14 @@ NAME = re.compile(r"[A-Za-z0-9._-]{1,255}")
 _TOKEN = r"[A-Za-z0-9!#$&.+^_-]{1,127}"
 _URI_CHARACTER = r"(?:[A-Za-z0-9._~!$&'()*+,;=:@/?#-]|%(?!00)[0-9A-Fa-f]{2})"
 _HOST_CHARACTER = r"(?:[A-Za-z0-9._~!$&'()*+,;=-]|%(?!00)[0-9A-Fa-f]{2})"
+_IPV6 = r"\[(?:v1\.)?[0-9A-Fa-f:.]+(?:(?:\+|%25)[A-Za-z0-9._-]+)?\]"  # RFC 6874, and the zones of CUPS.
 _URI = re.compile(
-    rf"[A-Za-z][A-Za-z0-9+.-]{{0,30}}:(?://(?:(?:{_HOST_CHARACTER}|:)*@)?"
-    rf"(?:\[[A-Za-z0-9:.+%_-]+\]|{_HOST_CHARACTER}{{1,255}}|(?<=file://))(?::(?P<port>[0-9]{{1,5}}))?"
+    rf"(?!file://[^/])[A-Za-z][A-Za-z0-9+.-]{{0,30}}:(?://(?:(?:{_HOST_CHARACTER}|:)*@)?"
+    rf"(?:{_IPV6}|{_HOST_CHARACTER}{{1,255}}|(?<=file://))(?::(?P<port>[0-9]{{1,5}}))?"
     rf"(?:/{_URI_CHARACTER}*)?|(?!//){_URI_CHARACTER}+)"
 )
 _LANGUAGE = re.compile(
-    r"[a-z]{2,3}(-[a-z]{3}){0,3}(-[a-z]{4})?(-([a-z]{2}|[0-9]{3}))?(-([a-z]{5,8}|[0-9]{4}))*"
+    r"[a-z]{2,3}(-[a-z]{3}){0,3}(-[a-z]{4})?(-([a-z]{2}|[0-9]{3}))?(-[a-z]{5,8})*"
     r"(-[a-wy-z](-[a-z0-9]{2,8})+)*|x(-[a-z0-9]{1,8})+"
 )
 # Each string syntax: its longest value in octets, and its form.
@@ -38,6 +39,12 @@ _STRINGS: dict[int, tuple[int, re.Pattern[str]]] = {
     Tag.MIME_TYPE: (255, re.compile(rf"{_TOKEN}/{_TOKEN}(;{_TOKEN}={_TOKEN})*")),
 }
 _LONGEST_OCTET_STRING = 1023
+# The syntaxes that may share a set. With most other mixes, libcups cannot even read the message.
+_MIXABLE = (
+    {Tag.INTEGER, Tag.RANGE},
+    {Tag.KEYWORD, Tag.NAME, Tag.NAME_WITH_LANGUAGE},
+    {Tag.TEXT, Tag.TEXT_WITH_LANGUAGE},
+)
 
 
 def problem(attribute: Attribute) -> str | None:
@@ -59,6 +66,9 @@ def _problem(attribute: Attribute, prefix: str) -> str | None:
     if not NAME.fullmatch(attribute.name):
         return f"{prefix}{shown(attribute.name)} is not a valid name for an attribute"
     path = prefix + attribute.name
+    tags = {value.tag for value in attribute.values}
+    if len(tags) > 1 and not any(tags <= family for family in _MIXABLE):
+        return f"{path}: the set mixes {' and '.join(map(tag_name, sorted(tags)))}"
     for tag, data in attribute.values:
         if tag != Tag.COLLECTION:
             if fault := _fault(tag, data):
