@@ -5,7 +5,7 @@ Everything here is safe to call from many threads. Documents are parsed only in 
 """
 
 from printrender.children import warm_up
-from printrender.device import can_rasterise
+from printrender.device import can_rasterise, printable_formats
 from printrender.errors import DocumentError
 from printrender.examining import inspect, preview
 from printrender.formats import FORMATS, RAW, detect
@@ -29,5 +29,6 @@ __all__ = [
     "inspect",
     "prepare",
     "preview",
+    "printable_formats",
     "warm_up",
 ]

@@ -5,17 +5,24 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from ippcodec import Attributes, Range, Resolution
-from printrender.formats import PWG, URF
+from printrender.formats import FORMATS, PDF, PWG, URF
 from printrender.plan import Raster
 
 T = TypeVar("T")
 
 GREY_MODES = ("monochrome", "auto-monochrome", "process-monochrome", "bi-level", "process-bi-level")
 # The raster types that we write, best first.
-_COLOUR_TYPES = ("srgb_8", "rgb_8", "cmyk_8")
-_GREY_TYPES = ("sgray_8", "black_8")
+_COLOUR_TYPES = ("srgb_8", "rgb_8", "adobe-rgb_8", "cmyk_8")
+_GREY_TYPES = ("sgray_8", "device-gray_8", "black_8")  # Only Apple raster has the second.
 _BI_LEVEL_TYPES = ("black_1", "sgray_1")
-_URF_TYPES = {"srgb": "srgb_8", "devrgb": "rgb_8", "devcmyk": "cmyk_8", "w": "sgray_8"}
+_URF_TYPES = {
+    "srgb": "srgb_8",
+    "devrgb": "rgb_8",
+    "devcmyk": "cmyk_8",
+    "w": "sgray_8",
+    "adobergb": "adobe-rgb_8",
+    "devw": "device-gray_8",
+}
 _URF_BACKS = {"dm2": "flipped", "dm3": "rotated", "dm4": "manual-tumble"}
 _DRAFT, _HIGH, _PER_CENTIMETRE = 3, 5, 4
 
@@ -83,6 +90,10 @@ class Device:
     @property
     def takes_raster(self) -> bool:
         return any(self._raster_offers())
+
+    @property
+    def takes_conversions(self) -> bool:
+        return self.takes(PDF) or self.takes_raster
 
     def takes_raster_as(self, format: str, type: str, resolution: tuple[int, int]) -> Raster | None:
         for offer in self._raster_offers():
@@ -157,3 +168,11 @@ class Device:
 
 def can_rasterise(printer: Attributes) -> bool:
     return Device(printer).takes_raster
+
+
+def printable_formats(printer: Attributes) -> tuple[str, ...]:
+    """Those of FORMATS that can be printed there. A printer that names no format is not held to any."""
+    device = Device(printer)
+    if device.takes_conversions or not device.words("document-format-supported"):
+        return FORMATS
+    return tuple(filter(device.takes, FORMATS))

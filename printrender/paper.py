@@ -34,8 +34,7 @@ def choose(ticket: Attributes, device: Device, page: plan.Size | None) -> Paper:
     keyword = one(ticket, "media", str) or one(asked, "media-size-name", str)
     wanted = _size_of(asked) or _named(keyword)
     size = _as_listed(wanted or _unasked(device, asked, page), device)
-    names = [name for name in of_type(device.attributes, "media-supported", str) if _same(_named(name), size)]
-    names = [name for name in names if not re.match(r"(custom|roll)_(min|max)_", name)]
+    names = [name for name in _papers(device) if _same(_named(name), size)]
     name = keyword if keyword in names else min(names, key=len, default=None)
 
     listed = device.words("media-col-supported")
@@ -62,6 +61,12 @@ def choose(ticket: Attributes, device: Device, page: plan.Size | None) -> Paper:
         left_out=[member.name for member in members if member.name not in listed],
         size_asked=wanted is not None,
     )
+
+
+def _papers(device: Device) -> list[str]:
+    """Without the bounds of custom sizes, which are no paper."""
+    listed = of_type(device.attributes, "media-supported", str)
+    return [name for name in listed if not re.match(r"(custom|roll)_(min|max)_", name)]
 
 
 def _sane(size: Size | None) -> Size | None:
@@ -113,7 +118,9 @@ def _unasked(device: Device, asked: Attributes, page: plan.Size | None) -> Size:
     default = default or _size_of(one(printer, "media-col-default", Attributes) or Attributes())
     if default and (not ready or any(_same(default, size) for size in ready)):
         return default
-    listed = [size for size in map(_named, of_type(printer, "media-supported", str)) if size]
+    listed = [size for size in map(_named, _papers(device)) if size]
+    if not ready and not listed and (bounds := _widest_roll(device)):
+        return _cut(*bounds, page or plan.A4)
     return next(iter(ready or [size for size in listed if _same(size, _A4)] or listed), _A4)
 
 
@@ -126,6 +133,13 @@ def _rolls(device: Device, trays: list[Attributes]) -> Iterator[tuple[int, Range
     for name in device.words("media-ready"):
         if (roll := _ROLL.fullmatch(name)) and float(roll[1]) >= 1:
             yield round(float(roll[1]) * (100 if roll[2] == "mm" else 2540)), Range(2540, 100_000)
+
+
+def _widest_roll(device: Device) -> tuple[int, Range] | None:
+    """For a printer that gives only the bounds of what it takes."""
+    bounds = {name[:8]: _named(name) for name in device.words("media-supported")}
+    least, most = bounds.get("roll_min"), bounds.get("roll_max")
+    return (most[0], Range(least[1] if least else 2540, most[1])) if most else None
 
 
 def _cut(width: int, lengths: Range, page: plan.Size) -> Size:

@@ -125,7 +125,7 @@ class _Job:
     def _cover(self, cover: Cover, first: Document) -> list[Batch]:
         if (ticket := cover_sheet.ticket_for(self.ticket)) is None:
             return []
-        if not self.device.takes(PDF) and not self.device.takes_raster:
+        if not self.device.takes_conversions:
             self.warnings.append("There is no cover sheet: the printer takes neither PDF nor raster.")
             return []
         chosen = setting(ticket, self.device, first.setting.layout.size)
@@ -144,7 +144,8 @@ class _Job:
         collated = self._handling != UNCOLLATED or len(self.documents.keys() - {0}) > 1
         interleaved = copies > 1 and self._handling == COLLATED
         if (self._joined or interleaved) and len(self.documents.keys() - {0}) > 1:
-            if all(d.survey for d in documents) and (self._joined or not documents[0].setting.finishes_sets):
+            convertible = self.device.takes_conversions and all(d.survey for d in documents)
+            if convertible and (self._joined or not documents[0].setting.finishes_sets):
                 as_pdf, run_on = self._as_pdf(documents), self._handling == JOINED
                 yield from batches(
                     documents, self.device, self.limits, as_pdf=as_pdf, copies=copies, run_on=run_on
@@ -153,20 +154,25 @@ class _Job:
             self.warnings.append("Each document was printed by itself, with all its copies together.")
         for document in documents:
             if document.survey is None:
-                spare = self._new_file("raw")
-                part, warnings = untouched.unread(document, self.device, copies, spare, collated=collated)
-                self.warnings += warnings
-                yield part
+                yield self._unread(document, copies, collated=collated)
             elif not self.as_raster and (
                 same := untouched.as_it_is(document, self.device, copies, collated=collated)
             ):
                 self._note_colour(document.setting)
                 yield same
+            elif not self.device.takes_conversions and self.device.takes(essence(document.input.format)):
+                yield self._unread(document, copies, collated=collated)
             else:
                 as_pdf = self._as_pdf([document])
                 yield from batches(
                     [document], self.device, self.limits, as_pdf=as_pdf, copies=copies, collated=collated
                 )
+
+    def _unread(self, document: Document, copies: int, *, collated: bool) -> Part:
+        spare = self._new_file("raw")
+        part, warnings = untouched.unread(document, self.device, copies, spare, collated=collated)
+        self.warnings += warnings
+        return part
 
     def _as_pdf(self, documents: Sequence[Document]) -> bool:
         pdf = self.device.takes(PDF) and not self.as_raster

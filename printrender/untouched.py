@@ -8,7 +8,7 @@ from ippcodec import Attributes, Range, Resolution
 from printrender import plan
 from printrender.device import GREY_MODES, Device, dots_per_inch, of_type, one
 from printrender.errors import UNSUPPORTED, DocumentError
-from printrender.formats import JPEG, PDF, PWG, RAW, UNKNOWN, URF
+from printrender.formats import JPEG, PDF, PNG, PWG, RAW, UNKNOWN, URF
 from printrender.model import Part
 from printrender.options import COLLATED, JOINED, JOINED_ON_NEW_SHEETS, UNCOLLATED
 from printrender.sheets import Document
@@ -55,7 +55,7 @@ def as_it_is(document: Document, device: Device, copies: int, *, collated: bool)
         further = _pdf_options(
             document, device, copies_by_printer(device, copies, collated=collated, one_sheet=one_sheet)
         )
-    elif format == JPEG and copies == 1 and _jpeg_suits(document, device):
+    elif copies == 1 and (format == PNG or (format == JPEG and _jpeg_suits(document, device))):
         further = _layout_options(document, device)
     else:
         return None
@@ -142,8 +142,12 @@ def _raster_suits(document: Document, device: Device) -> bool:
 def unread(
     document: Document, device: Device, copies: int, spare: Path, *, collated: bool
 ) -> tuple[Part, list[str]]:
-    """A format that only the printer reads, with warnings for the options that nobody can apply to it."""
-    path, format, ticket = document.input.path, document.input.format, document.setting.ticket
+    """A document that we cannot convert, with warnings for the options that nobody can apply to it."""
+    path, format, ticket = (
+        document.input.path,
+        document.input.format.partition(";")[0],
+        document.setting.ticket,
+    )
     if format != RAW and not device.takes(format):
         raise DocumentError(UNSUPPORTED, f"The printer does not take {format}. Export the document as PDF.")
     attributes, ignored = document.setting.attributes.copy(), ["overrides"] * bool(document.overrides)
@@ -167,7 +171,8 @@ def unread(
         ignored.append("copies")
     sent_as = format if device.takes(format) else UNKNOWN
     warnings = [
-        f"{name} was not applied: the server cannot change a document in {format}." for name in ignored
+        f"{name} was not applied: the server cannot change a document in {format} for this printer."
+        for name in ignored
     ]
     return Part(path, sent_as, attributes, None, converted=path == spare), warnings
 

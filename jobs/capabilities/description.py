@@ -6,7 +6,7 @@ from typing import Any
 
 from ippcodec import Attributes, Resolution, Tag, Value
 from jobs.capabilities import repair
-from printrender import FORMATS, RAW
+from printrender import FORMATS, RAW, printable_formats
 
 _DETECT = "application/octet-stream"
 _MIME_TYPE = re.compile(r"[A-Za-z0-9][-A-Za-z0-9.+_]{0,126}/[A-Za-z0-9][-A-Za-z0-9.+_]{0,126}")
@@ -41,11 +41,12 @@ def describe(
     """`options` are the queue's job template attributes, and `unread` the formats that pass through."""
     dpi = _raster_resolutions(devices)
     model = _model(devices)
+    formats = repair.shared([list(printable_formats(device)) for device in devices])
     described: dict[str, Any] = {
         "color-supported": colour,
         "document-format-default": _DETECT,
-        "document-format-preferred": Value(Tag.MIME_TYPE, "application/pdf"),
-        "document-format-supported": [_DETECT, *FORMATS, *unread],
+        "document-format-preferred": Value(Tag.MIME_TYPE, [*formats, *unread, _DETECT][0]),
+        "document-format-supported": [_DETECT, *formats, *unread],
         "pdf-versions-supported": list(_PDF_VERSIONS),
         # The server turns back sides as each printer needs, so clients must not.
         "pwg-raster-document-sheet-back": "normal",

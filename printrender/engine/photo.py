@@ -69,7 +69,9 @@ class Photo(Bitmaps):
         return Survey(
             pages=1,
             size=self.size(0),
-            ordinary=upright and self._mode in ("L", "RGB") and "progressive" not in self._info,
+            ordinary=upright
+            and self._mode in ("L", "RGB")
+            and not self._info.keys() & {"progressive", "transparency"},
             grey=self._mode in _GREY_MODES,
             pixels=self._pixels,
             measured=self._measured,

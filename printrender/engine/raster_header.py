@@ -11,9 +11,9 @@ PWG_SIZE = 1796
 _URF = struct.Struct(">6B6x3I8x")
 URF_SIZE = _URF.size
 
-_CHANNELS = {"sgray": 1, "black": 1, "srgb": 3, "rgb": 3, "adobe-rgb": 3, "cmyk": 4}
+_CHANNELS = {"sgray": 1, "device-gray": 1, "black": 1, "srgb": 3, "rgb": 3, "adobe-rgb": 3, "cmyk": 4}
 _PWG_SPACES = {"rgb": 1, "black": 3, "cmyk": 6, "sgray": 18, "srgb": 19, "adobe-rgb": 20}
-_URF_SPACES = {"sgray": 0, "srgb": 1, "adobe-rgb": 3, "rgb": 5, "cmyk": 6}
+_URF_SPACES = {"sgray": 0, "srgb": 1, "adobe-rgb": 3, "device-gray": 4, "rgb": 5, "cmyk": 6}
 _PWG_DEVICE_GREY, _URF_DEVICE_GREY = 0, 4  # In both, white is the highest value, as in sGray.
 _URF_SIDES = {ONE_SIDED: 1, SHORT_EDGE: 2, LONG_EDGE: 3}
 _MAX_WIDTH, _MAX_HEIGHT = 100_000, 1_000_000

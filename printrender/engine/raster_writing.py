@@ -93,12 +93,25 @@ def _in_colours(lines: np.ndarray, header: Header, raster: Raster) -> np.ndarray
         return ~_grey(lines) if header.inked else _grey(lines)
     if raster.grey:
         lines = _grey(lines) * np.uint32(0x01010101)
+    if header.space == "adobe-rgb":
+        return _in_adobe_rgb(lines)
     if not header.inked:
         return lines
     inks = ~lines.view(np.uint8).reshape(*lines.shape, 4)
     inks[..., 3] = np.minimum(np.minimum(inks[..., 0], inks[..., 1]), inks[..., 2])
     inks[..., :3] -= inks[..., 3:].copy()
     return inks.view(np.uint32).reshape(lines.shape)
+
+
+def _in_adobe_rgb(lines: np.ndarray) -> np.ndarray:
+    """It has sRGB's red and blue and a purer green. The gamma of both is close to 2.2."""
+    pixels = lines.view(np.uint8).reshape(*lines.shape, 4).copy()
+    light = np.linspace(0, 1, 256) ** 2.2
+    for channel, share_of_green in ((0, 0.2848), (2, 0.0412)):
+        mixed = (1 - share_of_green) * light[:, None] + share_of_green * light
+        table = np.rint(255 * mixed ** (1 / 2.2)).astype(np.uint8)
+        pixels[..., channel] = table[pixels[..., channel], pixels[..., 1]]
+    return pixels.view(np.uint32).reshape(lines.shape)
 
 
 def _halftoned(band: np.ndarray, top: int, header: Header, raster: Raster) -> np.ndarray:

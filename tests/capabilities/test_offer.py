@@ -1,7 +1,7 @@
 import pytest
 
 from ippcodec import Attributes, Range, Tag, Value
-from jobs.capabilities import check, rivals
+from jobs.capabilities import build_offer, check, rivals
 from printrender import FORMATS, RAW, SERVER_OPTIONS
 from tests.capabilities.samples import A3, A4, A5, DESK, LETTER, OFFICE, col, offer_of, size, words
 
@@ -137,3 +137,9 @@ def test_a_changed_cover_replaces_its_rival_but_a_request_may_have_both():
     assert (rivals("job-sheets"), rivals("media-col"), rivals("sides")) == (["job-sheets-col"], ["media"], [])
     both = Attributes.of({"job-sheets": "standard", "job-sheets-col": {"media": A4}})
     assert not check(both, offer_of(DESK)).problems
+
+
+def test_a_queue_offers_no_format_that_cannot_be_made_fit_for_its_printer():
+    old = Attributes.of({"document-format-supported": ["application/postscript", "text/plain"]})
+    offered = build_offer([old], defaults=Attributes(), enforced=Attributes(), allow_raw=False).attributes
+    assert offered.all("document-format-supported")[1:] == ["text/plain", "application/postscript"]

@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -5,7 +6,9 @@ from ippcodec import Attribute, Attributes, Range, Tag, Value, encode_attribute
 from printrender.device import Device
 from printrender.engine.geometry import place
 from printrender.setting import setting
-from tests.render.printing import PWG, URF, dpi, options, printer
+from tests.render.printing import PWG, URF, dpi, number_at, numbered, options, printer
+from tests.support import raster
+from tests.support.documents import pdf, picture
 
 SOUND = printer([PWG, URF])
 OTHERS = ["media-col-ready", "media-col-default", "media-size-supported", "printer-resolution-default"]
@@ -52,3 +55,35 @@ def test_whatever_a_printer_lists_there_is_paper_with_room_on_it(changes):
     assert all(map(encode_attribute, chosen.attributes))
     if device.takes_raster:
         assert min(device.raster(ticket, grey_source=False, source_dpi=None).resolution) >= 50
+
+
+@pytest.mark.parametrize(("space", "code", "colour"), [("DEVW8", 4, None), ("ADOBERGB24-48", 3, (219, 0, 0))])
+def test_a_printer_without_the_usual_colour_spaces_gets_one_that_it_lists(prepare, space, code, colour):
+    (part,) = prepare(numbered(5), printer(URF, urf_supported=[space, "RS100"])).parts
+    assert part.path.read_bytes()[13] == code
+    if colour:
+        (page,) = raster.read(part.path)
+        assert (page.image.getpixel((60, 60)), number_at(page.image)) == (colour, 5)
+
+
+def test_the_bounds_of_a_roll_are_not_taken_for_its_label(prepare):
+    bounds = ["roll_max_4x100in", "roll_min_1x1in"]
+    labels = printer(PWG, media_supported=bounds, media_default=None, media_ready=None)
+    (part,) = prepare(pdf(size=(288, 144)), labels).parts
+    assert raster.read(part.path)[0].size == (400, 200)
+
+
+@pytest.mark.parametrize(
+    ("format", "data"), [("image/jpeg", picture()), ("text/plain", b"Hello")], ids=["jpeg", "text"]
+)
+def test_a_printer_that_takes_no_conversion_still_gets_the_formats_that_it_lists(prepare, format, data):
+    prepared = prepare(data, printer(format), copies=2, number_up=2)
+    (part,) = prepared.parts
+    assert (part.path.read_bytes(), part.format, part.attributes.first("copies")) == (data, format, 2)
+    assert "number-up was not applied" in prepared.warnings[0]
+
+
+def test_an_opaque_png_goes_untouched_to_a_printer_that_lists_it(prepare):
+    both = printer(["image/png", PWG])
+    assert prepare(picture("PNG"), both).parts[0].format == "image/png"
+    assert prepare(picture("PNG", mode="RGBA"), both).parts[0].format == PWG
