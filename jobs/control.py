@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from ippcodec import Attributes, attribute
 from ippcodec.validity import clean_text
-from jobs import access, catalog, holds, lifecycle, submission, throttle, wake
+from jobs import access, capabilities, catalog, holds, lifecycle, submission, throttle, wake
 from jobs.access import Actor, Role
 from jobs.database import write
 from jobs.errors import Forbidden, Invalid, NotFound, NotPossible, SignInRequired
@@ -31,10 +31,6 @@ from jobs.states import (
 
 _HOLD_OPTIONS = ("job-hold-until", "job-hold-until-time")
 _PERSONAL_HOLDS = (AWAITING_PIN, AWAITING_RELEASE)
-# Two ways to say one thing. Setting either drops the other.
-RIVALS = {"media": "media-col", "finishings": "finishings-col", "job-sheets": "job-sheets-col"}
-RIVALS |= {"job-hold-until": "job-hold-until-time"}
-RIVALS |= {second: first for first, second in RIVALS.items()}
 
 
 @contextmanager
@@ -133,7 +129,7 @@ def change(
         view = catalog.by_id(job.queue_id)
         accepted = submission.check_options(view, options, strict=True).accepted
         touched = {*accepted.names(), *remove}
-        dropped = touched | {RIVALS[option] for option in accepted.names() if option in RIVALS}
+        dropped = touched | {rival for option in accepted.names() for rival in capabilities.rivals(option)}
         merged = Attributes([*(a for a in job.attributes if a.name not in dropped), *accepted])
         submission.check_options(view, merged, strict=False)
         if touched - {"job-priority", *_HOLD_OPTIONS}:

@@ -16,6 +16,7 @@ from django.db import DEFAULT_DB_ALIAS, connections, models, transaction
 T = TypeVar("T")
 
 _ADVISORY_LOCK = 0x7072696E74  # "print"
+_AS_THEY_ARE = (str, int, bool)  # No JSON column of a row that `insert` takes holds a bare one of these.
 
 # Threads queue here rather than in the database: SQLite would make them poll, and on PostgreSQL a frozen
 # process would hold one place in line for each.
@@ -97,7 +98,7 @@ def insert(row: models.Model) -> None:
     connection, (statement, fields) = connections[DEFAULT_DB_ALIAS], _insertion(type(row))
     values = [getattr(row, field.attname) for field in fields]
     values = [
-        value if value is None else field.get_db_prep_save(value, connection)
+        value if value is None or type(value) in _AS_THEY_ARE else field.get_db_prep_save(value, connection)
         for field, value in zip(fields, values, strict=True)
     ]
     with connection.cursor() as cursor:

@@ -4,7 +4,6 @@ Safety rests on the token: every write checks it, and each act that could print 
 expiry only decides how soon another worker may take over, so clocks need to agree just roughly.
 """
 
-import logging
 import secrets
 import threading
 import time
@@ -25,11 +24,8 @@ from jobs.states import IN_FLIGHT
 _LOOK_EVERY = 0.25  # Seconds between looks at the row during a long step.
 _EARLY = timedelta(milliseconds=20)  # A ring may come a moment before its time.
 
-log = logging.getLogger(__name__)
-
 stopping = threading.Event()  # Set when the process is asked to end.
 _held: set["Lease"] = set()
-_renewer = threading.Lock()
 
 
 class LeaseLost(Exception):
@@ -66,8 +62,6 @@ class Lease:
 
     def __enter__(self) -> Self:
         _held.add(self)
-        if _renewer.acquire(blocking=False):
-            threading.Thread(target=_renew_forever, name="leases", daemon=True).start()
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -137,22 +131,15 @@ def overdue() -> list[int]:
     )
 
 
-def _renew_forever() -> None:
-    while True:
-        time.sleep(settings.LEASE / 4)
-        if not (leases := list(_held)):
-            continue
+def renew() -> None:
+    """Extend every lease that this process holds."""
+    if leases := list(_held):
         started = time.monotonic()
-        try:
-            with write():
-                ours = Job.objects.filter(id__in=[lease.job.id for lease in leases])
-                ours.filter(lease__in=[lease.token for lease in leases]).update(due_at=_expiry())
-            for lease in leases:
-                lease._renewed = started
-        except DatabaseError as error:
-            log.warning("Cannot renew leases: %s", error)
-        finally:
-            release_connection()
+        with write():
+            ours = Job.objects.filter(id__in=[lease.job.id for lease in leases])
+            ours.filter(lease__in=[lease.token for lease in leases]).update(due_at=_expiry())
+        for lease in leases:
+            lease._renewed = started
 
 
 def any_held() -> bool:

@@ -1,7 +1,10 @@
 """Turning a job's documents into deliveries that its printer can take."""
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
+from django.conf import settings
 from django.utils import timezone
 
 import printrender
@@ -10,6 +13,9 @@ from jobs import catalog, documents, outcomes, spool
 from jobs.database import release_connection
 from jobs.lease import CancelRequested, Lease, stopping
 from jobs.models import Delivery, Job, Printer, Step
+
+# A document that needs no conversion never waits for this.
+_conversions = threading.Semaphore(settings.RENDER_PROCESSES)
 
 
 class _Stopping(Exception):
@@ -68,6 +74,15 @@ def _convert(
         if stopping.is_set():
             raise _Stopping
 
+    @contextmanager
+    def turn() -> Iterator[None]:
+        while not _conversions.acquire(timeout=0.2):
+            check()
+        try:
+            yield
+        finally:
+            _conversions.release()
+
     job, device = lease.job, catalog.device(printer)
     cover = printrender.Cover(
         job.id, job.name, job.user_name, job.queue_name, timezone.localtime(job.created_at)
@@ -77,7 +92,15 @@ def _convert(
         folder = spool.new_work_folder(job.id)
         limits = documents.render_limits()
         prepared = printrender.prepare(
-            sources, ticket, device, folder, limits=limits, cover=cover, as_raster=as_raster, check=check
+            sources,
+            ticket,
+            device,
+            folder,
+            limits=limits,
+            cover=cover,
+            as_raster=as_raster,
+            check=check,
+            turn=turn,
         )
         spool.sync(spool.name_of(part.path) for part in prepared.parts if part.converted)
         return prepared

@@ -7,9 +7,11 @@ incoming/   request bodies on their way in
 """
 
 import hashlib
+import itertools
 import os
 import secrets
 import shutil
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -22,6 +24,10 @@ from jobs.errors import Busy, TooLarge
 
 DOCUMENTS, PREVIEWS, WORK, INCOMING = "documents", "previews", "work", "incoming"
 _CHECK_DISK_EVERY = 16 << 20
+
+_moments = itertools.count(1)
+_syncing = threading.Lock()
+_documents_synced = 0
 
 
 class Stored(NamedTuple):
@@ -94,9 +100,19 @@ def _create(location: Path) -> int:
 
 def sync(files: Iterable[str]) -> None:
     """Make files, and their names, survive a power cut."""
-    locations = [path(file) for file in files]
-    for location in [*locations, *{location.parent for location in locations}]:
+    global _documents_synced
+    locations, asked = [path(file) for file in files], next(_moments)
+    for location in locations:
         _fsync(location)
+    for folder in {location.parent for location in locations}:
+        if folder.name != DOCUMENTS:
+            _fsync(folder)
+            continue
+        with _syncing:  # One sync of the folder serves every file that was made before it began.
+            if _documents_synced < asked:
+                began = next(_moments)
+                _fsync(folder)
+                _documents_synced = began
 
 
 def _fsync(location: Path) -> None:

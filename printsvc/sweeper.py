@@ -2,14 +2,15 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Sequence
 
 from celery import shared_task
+from django.conf import settings
 from django.core.management import call_command
 
-from jobs import retention, sweep, wake
+from jobs import lease, retention, sweep, wake
 from jobs.database import release_connection
-from jobs.lease import stopping
 from printsvc.webhooks import tasks as webhooks
 
 HEARTBEAT_EVERY = 5.0
@@ -34,6 +35,7 @@ def _clear_sessions() -> None:
 # Each line has a thread, so a long clean-up never delays a job.
 CHORES: list[tuple[float, Sequence[Callable[[], None]]]] = [
     (1.0, [sweep.ring_due_work, sweep.end_due_holds, sweep.ring_due_printers]),
+    (settings.LEASE / 4, [lease.renew]),
     (1.0, [webhooks.sweep]),
     (HEARTBEAT_EVERY, [_ring_heartbeat]),
     (10.0, [retention.forget_old]),
@@ -48,7 +50,7 @@ def start() -> None:
 
 def _repeat(period: float, chores: Sequence[Callable[[], None]]) -> None:
     failing = set()
-    while not stopping.is_set():
+    while True:
         for chore in chores:
             try:
                 chore()
@@ -59,4 +61,4 @@ def _repeat(period: float, chores: Sequence[Callable[[], None]]) -> None:
                 failing.add(chore)
             finally:
                 release_connection()
-        stopping.wait(period)
+        time.sleep(period)

@@ -42,7 +42,7 @@ class Printer(Named):
 
     @property
     def proxy_without_password(self) -> str:
-        return re.sub(r"(^|://)[^/]*@", r"\1", self.proxy)
+        return re.sub(r"(?s)^(\w+://)?.*@", r"\1", self.proxy)
 
     @property
     def ready(self) -> bool:
