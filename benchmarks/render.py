@@ -1,9 +1,8 @@
-"""The renderer by itself: python -m benchmarks.render ../shared/documents/document-a4.pdf
+"""The renderer by itself.
 
 Each measurement has a child process of its own. Its processor time and peak memory are read from /proc.
 """
 
-import argparse
 import os
 import statistics
 import tempfile
@@ -16,7 +15,9 @@ from typing import NamedTuple
 import pikepdf
 
 import printrender
+from benchmarks import report
 from ippcodec import Attributes
+from tests.support import needs
 
 PRINTER = Attributes.of(
     {
@@ -85,18 +86,11 @@ def peak_memory(document: Path, pages: int) -> int:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("document", type=Path)
-    parser.add_argument("--speed-only", action="store_true", help="the 400 pages need about 2.5 GB of disk")
-    arguments = parser.parse_args()
-    print(
-        "{:.0f} Mpixel/s by the clock, {:.0f} by processor time".format(*speed(arguments.document)),
-        flush=True,
+    document = needs.shared("documents/document-a4.pdf")
+    report.heading("Rasterising alone, 600 dpi colour", "by clock", "by CPU")
+    report.line("Mpixel/s", *speed(document))
+    report.heading("Its peak memory", "40 pages", "400 pages", "ratio")
+    short, long = (peak_memory(document, pages) / 2**20 for pages in (40, 400))  # Needs 2.5 GB of disk.
+    report.line(
+        "MiB", short, long, long / short, verdict="meets 1.1" if long / short <= 1.1 else "MISSES 1.1"
     )
-    if not arguments.speed_only:
-        short, long = (peak_memory(arguments.document, pages) / 2**20 for pages in (40, 400))
-        print(f"Peak memory: {short:.0f} MiB for 40 pages, {long:.0f} MiB for 400 ({long / short - 1:+.1%})")
-
-
-if __name__ == "__main__":
-    main()

@@ -1,0 +1,1 @@
+"""`make bench`: printsvc beside cupsd, and at ten times the usual size."""
