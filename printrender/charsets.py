@@ -46,11 +46,20 @@ def decoding(head: bytes, charset: str | None) -> tuple[str, str]:
     if encoding is None:
         # Spaces, digits and line ends have a zero octet in UTF-16, whatever the script.
         even, odd = head[0::2].count(0), head[1::2].count(0)
-        wide = "utf-16-le" if odd > even else "utf-16-be"
         one_sided = max(even, odd) > 4 * min(even, odd) + 1 + len(head) // 64
+        if any(ends := _wide_line_ends(head)):  # All that Chinese and Japanese may have.
+            one_sided, (even, odd) = True, ends
+        wide = "utf-16-le" if odd > even else "utf-16-be"
         unmarked = {"utf-16": wide, "utf-32": "utf-32-be", None: wide if one_sided else "utf-8"}
         encoding = unmarked.get(charset) or charset or "utf-8"
     return encoding, _WINDOWS if encoding == "utf-8" else "replace"
+
+
+def _wide_line_ends(head: bytes) -> tuple[int, int]:
+    """Big-endian and little-endian, if most line ends are such. A last zero may only end a string of C."""
+    units = [head[start : start + 2] for start in range(0, len(head) - 2, 2)] if b"\0" in head else []
+    big, little = units.count(b"\0\n"), units.count(b"\n\0")
+    return (big, little) if 4 * max(big, little) >= head.count(b"\n") else (0, 0)
 
 
 def text_of(head: bytes, charset: str | None) -> str | None:

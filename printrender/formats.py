@@ -40,7 +40,12 @@ _OTHERS = (
     ),
     (rb"\) HP-PCL XL|" + _PJL + b"PCLXL", "application/vnd.hp-pclxl", "PCL XL", _AS_PDF),
     (rb"\x1b(E|[&*(][a-z]|%-12345X)", "application/vnd.hp-pcl", "PCL", _AS_PDF),
-    (rb"RaS[t23]|[t23]SaR", "application/vnd.cups-raster", "CUPS raster", "Send PWG raster or PDF."),
+    (
+        rb"(RaS[t23]|[t23]SaR).{0,64}\0",
+        "application/vnd.cups-raster",
+        "CUPS raster",
+        "Send PWG raster or PDF.",
+    ),
     (rb"PK\x03\x04.*word/", f"{_OFFICE}.wordprocessingml.document", "a Word document (.docx)", _AS_PDF),
     (rb"PK\x03\x04.*xl/", f"{_OFFICE}.spreadsheetml.sheet", "an Excel workbook (.xlsx)", _AS_PDF),
     (rb"PK\x03\x04.*ppt/", f"{_OFFICE}.presentationml.presentation", "a PowerPoint file (.pptx)", _AS_PDF),

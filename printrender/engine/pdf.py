@@ -25,6 +25,7 @@ _FLAGS = raw.FPDF_ANNOT | raw.FPDF_PRINTING | raw.FPDF_REVERSE_BYTE_ORDER
 # PDFium keeps every object that it has parsed until the file is closed, so it is reopened after this much.
 _REOPEN_PAGES, _REOPEN_BYTES = 16, 8 << 20
 _SEARCH = 1 << 14
+_BLANK_STREAM = 16  # Octets too few to have drawn anything, however sloppily they are compressed.
 
 
 class _AfterJunk(io.FileIO):
@@ -66,6 +67,7 @@ class Pdf(Reader):
         self._junk = formats.pdf_offset(formats.read_head(path))
         self._page: tuple[int, pdfium.PdfPage] | None = None
         self._copy: pikepdf.Pdf | None = None
+        self._original: pikepdf.Pdf | None = None
         self._open()
 
     def _open(self) -> None:
@@ -109,9 +111,29 @@ class Pdf(Reader):
             self._document.init_forms()  # Gives filled fields an appearance where the file has none.
         self._loaded += 1
         page = self._document[index]
+        if not raw.FPDFPage_CountObjects(page) and self._undecodable(index):
+            raise damaged("PDF", f"the content of page {index + 1} cannot be read")
         if not annotations.make_printable(page):
             self.warnings = ["Some drawn annotations have no appearance in the PDF, and were not printed."]
         return page
+
+    def _undecodable(self, index: int) -> bool:
+        """PDFium takes a page whose content is corrupt for a blank one."""
+        import pikepdf
+
+        try:
+            if self._original is None:
+                self._original = pikepdf.open(self._path, inherit_page_attributes=False)
+            contents = self._original.pages[index].obj.get("/Contents")
+        except (pikepdf.PdfError, IndexError):
+            return False  # Only PDFium can make sense of this file.
+        try:
+            for stream in contents if isinstance(contents, pikepdf.Array) else [contents]:
+                if isinstance(stream, pikepdf.Stream) and len(stream.read_raw_bytes()) > _BLANK_STREAM:
+                    stream.read_bytes()
+        except pikepdf.PdfError:
+            return True
+        return False
 
     def paint(self, index: int, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:
         if self._page is None or self._page[0] != index:
@@ -133,6 +155,8 @@ class Pdf(Reader):
         """
         import pikepdf
 
+        from printrender.engine import layers
+
         shown = {index: self._with_appearances(index) for index in indexes}
         with _Saved(io.FileIO(scratch, "w")) as file:
             self._document.save(file, flags=raw.FPDF_REMOVE_SECURITY)
@@ -140,6 +164,7 @@ class Pdf(Reader):
         if isinstance(fields := self._copy.Root.get("/AcroForm"), pikepdf.Dictionary):
             fields.NeedAppearances = False  # Or qpdf leaves the fields out.
         self._copy.flatten_annotations("print")
+        layers.carry_over(self._copy, into)
         pages = list(self._copy.pages)
         for index, (box, rotation) in shown.items():
             form = pages[index].as_form_xobject(handle_transformations=False)
@@ -168,8 +193,9 @@ class Pdf(Reader):
     def close(self) -> None:
         self.rest()
         self._document.close()
-        if self._copy is not None:
-            self._copy.close()
+        for opened in (self._copy, self._original):
+            if opened is not None:
+                opened.close()
 
 
 def render(page: pdfium.PdfPage, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:

@@ -33,7 +33,8 @@ def write(readers: Mapping[int, Reader], sides: Sequence[Side], target: Path) ->
             )
             progress.page_done()
         with open(target, "wb") as file:
-            document.save(file, min_version="1.4", progress=lambda _: progress.page_done())
+            version = "1.5" if "/OCProperties" in document.Root else "1.4"
+            document.save(file, min_version=version, progress=lambda _: progress.page_done())
 
 
 def _content(readers: Mapping[int, Reader], side: Side) -> bytes:

@@ -103,3 +103,9 @@ def test_a_character_that_no_font_has_is_reported_until_an_admin_adds_one(prepar
     prepared = prepare(text, printer(PWG), limits=Limits(font_dirs=(tmp_path,)))
     assert prepared.warnings == []
     assert where(seen(prepared.parts[0])[0])[3] > 0.08
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_unmarked_utf_16_is_known_by_its_line_ends_alone(paged, encoding):
+    line = "日本語の一行です。" * 5
+    assert paged(f"{line}\n{line}".encode(encoding), columns=99) == [[line, line]]

@@ -1,0 +1,39 @@
+"""Optional content (ISO 32000-1 8.11). Without its settings, a PDF's hidden layers would print."""
+
+import pikepdf
+from pikepdf import Array, Dictionary
+
+
+def carry_over(source: pikepdf.Pdf, into: pikepdf.Pdf) -> None:
+    """Add the source's layers, each on or off as it is for printing."""
+    properties = source.Root.get("/OCProperties")
+    if not isinstance(properties, Dictionary):
+        return
+    if "/OCProperties" not in into.Root:
+        into.Root.OCProperties = Dictionary(OCGs=Array(), D=Dictionary(OFF=Array()))
+    for layer in _layers(properties, "/OCGs"):
+        copy = into.copy_foreign(layer)
+        into.Root.OCProperties.OCGs.append(copy)
+        if not _prints(layer, _entry(properties, "/D")):
+            into.Root.OCProperties.D.OFF.append(copy)
+
+
+def _prints(layer: pikepdf.Object, settings: pikepdf.Object | None) -> bool:
+    if (state := _entry(layer, "/Usage", "/Print", "/PrintState")) is not None:
+        return state != "/OFF"
+    for name in ("/OFF", "/ON"):
+        if any(other.objgen == layer.objgen for other in _layers(settings, name)):
+            return name == "/ON"
+    return _entry(settings, "/BaseState") != "/OFF"
+
+
+def _entry(within: pikepdf.Object | None, *path: str) -> pikepdf.Object | None:
+    for name in path:
+        within = within.get(name) if isinstance(within, Dictionary) else None
+    return within
+
+
+def _layers(within: pikepdf.Object | None, name: str) -> list[pikepdf.Object]:
+    listed = _entry(within, name)
+    entries = listed if isinstance(listed, Array) else ()
+    return [entry for entry in entries if isinstance(entry, Dictionary) and entry.is_indirect]
