@@ -72,8 +72,9 @@ def _retagged(option: Attribute) -> Attribute:
     known = registry.lookup(option.name)
     for given, meant in _MIX_UPS:
         wrong = known and given not in known.syntaxes and meant in known.syntaxes
-        if wrong and all(value.tag == given for value in option.values):
-            return Attribute(option.name, [Value(meant, value.data) for value in option.values])
+        if wrong and any(value.tag == given for value in option.values):
+            values = [Value(meant, value.data) if value.tag == given else value for value in option.values]
+            return Attribute(option.name, values)
     return option
 
 

@@ -143,3 +143,10 @@ def test_a_queue_offers_no_format_that_cannot_be_made_fit_for_its_printer():
     old = Attributes.of({"document-format-supported": ["application/postscript", "text/plain"]})
     offered = build_offer([old], defaults=Attributes(), enforced=Attributes(), allow_raw=False).attributes
     assert offered.all("document-format-supported")[1:] == ["text/plain", "application/postscript"]
+
+
+def test_a_set_of_mixed_tags_is_kept_in_a_form_that_libcups_can_read():
+    mixed = Attributes.of({"finishings": [Value(Tag.ENUM, 3), Value(Tag.INTEGER, 4)]})
+    assert check(mixed, offer_of(OFFICE)).accepted["finishings"].values == [
+        Value(Tag.ENUM, n) for n in (3, 4)
+    ]
