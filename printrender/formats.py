@@ -30,6 +30,8 @@ _AS_PDF = "Export it as PDF and print that."
 _AS_PICTURE = "Save it as JPEG, PNG or PDF and print that."
 _PJL = rb"\x1b%-12345X.*?LANGUAGE\s*=\s*"
 _OFFICE = "application/vnd.openxmlformats-officedocument"
+# A printer would print any other file that is sent as one of these, as pages of garbage.
+_LANGUAGES = ("application/postscript", "application/vnd.hp-pcl", "application/vnd.hp-pclxl")
 # What we do not read: how it starts, its type, its name and the advice. The first match counts.
 _OTHERS = (
     (
@@ -80,11 +82,13 @@ def detect(path: Path, declared: str | None, passthrough: Collection[str] = ()) 
         if claimed == RAW and RAW in taken:
             return RAW
         found = next((name for start, name in _SIGNATURES.items() if head.startswith(start)), None)
-        if claimed in taken and (found is None or (found == PDF and claimed == "application/pclm")):
+        other = next((entry[1:] for entry in _OTHERS if re.match(entry[0], head, re.DOTALL)), None)
+        plainly_wrong = claimed in _LANGUAGES and other is not None and other[0] not in _LANGUAGES
+        readable = found is not None and (found, claimed) != (PDF, "application/pclm")
+        if claimed in taken and not readable and not plainly_wrong:
             return taken[claimed]
         if found:
             return found
-        other = next((entry[1:] for entry in _OTHERS if re.match(entry[0], head, re.DOTALL)), None)
         wrapped = other is None or head.startswith(b"\x1b%-12345X")
         if wrapped and pdf_offset(head) and (claimed == PDF or _ends_as_pdf(file)):
             return PDF

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from printrender import RAW, DocumentError, Limits, Source, detect, inspect, preview
-from tests.render.printing import LIMITS, corner, numbered, where
+from tests.render.printing import LIMITS, corner, numbered, printer, where
 from tests.support import documents, raster
 from tests.support.documents import pdf, picture
 
@@ -117,3 +117,8 @@ def test_a_preview_shows_the_first_page(stored, tmp_path):
         assert corner(shown(path)) == "top left"
     assert where(shown(stored("One line")))[3] < 0.1
     assert shown(stored(pdf(size=(100, 14000)))).height == 2400
+
+
+def test_an_office_file_declared_as_postscript_is_not_passed_on(prepare):
+    with pytest.raises(DocumentError, match="Word document"):
+        prepare(documents.docx(), printer(POSTSCRIPT), declared=POSTSCRIPT)
