@@ -26,9 +26,8 @@ class Advertiser:
         self._taken: dict[str, float] = {}  # Names that another responder has, and when to try again.
 
     def wanted(self, views: Sequence[QueueView]) -> dict[str, dict[str, str]]:
-        origin = f"http://{names.host_name()}:{self._port}"
         return {
-            names.instance_name(view.queue.name, view.queue.id): records.txt(view, origin)
+            names.instance_name(view.queue.name, view.queue.id): records.txt(view)
             for view in views
             if view.queue.shared
         }
@@ -45,16 +44,18 @@ class Advertiser:
         )
 
     def _services(self, name: str, txt: dict[str, str], subtype: str) -> list[ServiceInfo]:
+        """Each type's adminurl is the printer-more-info that its clients get (PWG 5100.14)."""
         return [
             ServiceInfo(
                 subtype + kind,
                 f"{name}.{kind}",
                 port=self._port,
-                properties=txt,
+                properties=txt
+                | {"adminurl": f"{scheme}://{names.host_name()}:{self._port}{txt['adminurl']}"},
                 server=f"{names.host_name()}.",
                 parsed_addresses=self._addresses,
             )
-            for kind in TYPES
+            for kind, scheme in zip(TYPES, ("http", "https"), strict=True)
         ]
 
     async def _announce(self, name: str, txt: dict[str, str]) -> None:

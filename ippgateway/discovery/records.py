@@ -1,7 +1,5 @@
 """A queue's TXT record. Every key comes from the attributes that IPP gives for it."""
 
-from django.conf import settings
-
 from ippcodec.validity import clean_text
 from jobs.catalog import QueueView
 from jobs.models import Access
@@ -17,14 +15,15 @@ _FORMATS = (
 )
 
 
-def txt(view: QueueView, origin: str) -> dict[str, str]:
+def txt(view: QueueView) -> dict[str, str]:
+    """adminurl is only a path here, as its start depends on the service's type."""
     queue, offer = view.queue, view.offer.attributes
     record = {
         "txtvers": "1",
         "qtotal": "1",
         "rp": f"ipp/print/{queue.name}",
         "ty": offer.first("printer-make-and-model", ""),
-        "adminurl": f"{settings.PUBLIC_URL or origin}/queue/{queue.name}/",
+        "adminurl": f"/queue/{queue.name}/",
         "note": queue.location,
         "pdl": ",".join(kind for kind in _FORMATS if kind in offer.all("document-format-supported")),
         "UUID": str(queue.uuid),

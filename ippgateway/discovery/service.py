@@ -3,9 +3,11 @@
 import asyncio
 import ipaddress
 import logging
+import re
 import socket
 import threading
 import time
+from collections.abc import Iterable
 from contextlib import AsyncExitStack
 
 import ifaddr
@@ -19,6 +21,8 @@ from jobs import catalog
 from jobs.database import release_connection
 
 _EVERY = 2.0
+# As Docker, Podman, libvirt, LXC and Kubernetes name theirs.
+_INNER_BRIDGE = re.compile(r"(?:docker|podman|virbr|lxcbr|lxdbr|cni|cni-podman)[0-9]+|br-[0-9a-f]{12}")
 
 log = logging.getLogger(__name__)
 
@@ -28,10 +32,16 @@ def _addresses(host: str) -> list[str]:
     if host not in ("0.0.0.0", "::"):
         bound = ipaddress.ip_address(socket.getaddrinfo(host, None)[0][4][0])
         return [] if bound.is_loopback else [str(bound)]
-    every = sorted(
-        {ip.ip for adapter in ifaddr.get_adapters() for ip in adapter.ips if isinstance(ip.ip, str)}
+    return reachable(ifaddr.get_adapters())
+
+
+def reachable(adapters: Iterable[ifaddr.Adapter]) -> list[str]:
+    """A client may try any advertised address, so those that stay within this machine are a last resort."""
+    every = {ip.ip: adapter.name for adapter in adapters for ip in adapter.ips if isinstance(ip.ip, str)}
+    outer = [address for address in every if not address.startswith("127.")]
+    return sorted(
+        [address for address in outer if not _INNER_BRIDGE.fullmatch(every[address])] or outer or every
     )
-    return [address for address in every if not address.startswith("127.")] or every
 
 
 class Discovery:

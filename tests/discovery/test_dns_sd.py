@@ -1,9 +1,11 @@
 import subprocess
 
 import pytest
+from ifaddr import IP, Adapter
 
 from ippcodec import GroupTag, Operation
 from ippgateway.discovery import names
+from ippgateway.discovery.service import reachable
 from tests.support import ipp, needs
 from tests.support.programs import ippeveprinter, wait_until
 from tests.support.service import Service
@@ -61,6 +63,56 @@ def test_a_queue_is_advertised_under_every_type_and_follows_changes(lan):
     wait_until(lambda: ippfind("_ipp._tcp", service, *keys) == [changed], timeout=60)
     service.api.patch("queues/hall/", json={"shared": False}).raise_for_status()
     wait_until(lambda: not ippfind("_ipp._tcp", service, *keys), timeout=60)
+
+
+MORE_INFO = """{
+    OPERATION Get-Printer-Attributes
+    GROUP operation-attributes-tag
+    ATTR charset attributes-charset utf-8
+    ATTR language attributes-natural-language en
+    ATTR uri printer-uri $uri
+    STATUS successful-ok
+    EXPECT printer-more-info WITH-VALUE "$ENV[IPPFIND_TXT_ADMINURL]"
+    EXPECT printer-uri-supported WITH-VALUE "$uri"
+}"""
+
+
+@pytest.mark.parametrize("kind", ["_ipp._tcp", "_ipps._tcp"])
+def test_the_advertised_address_leads_to_a_queue_that_agrees_with_its_record(lan, tmp_path, kind):
+    service, printer = lan
+    name = kind.strip("_").partition(".")[0]
+    service.add_printer(name, printer.uri)
+    (script := tmp_path / "more-info.test").write_text(MORE_INFO)
+    check = ["--path", f"/{name}$", "--exec", needs.program("ipptool"), "-t", "{}", str(script), ";"]
+    report = wait_until(lambda: ippfind(kind, service, *check), timeout=60)
+    assert "[PASS]" in "".join(report), report
+
+
+def test_a_renamed_queue_and_a_stopped_server_say_goodbye(lan):
+    """Without one, Avahi would list the old name for more than an hour."""
+    service, printer = lan
+
+    def listed():
+        command = [needs.program("avahi-browse"), "--terminate", "--parsable", "_print._sub._ipp._tcp"]
+        lines = subprocess.run(command, capture_output=True, text=True, timeout=60).stdout
+        return {name for name in ("before-move", "after-move") if f";{name}" in lines}
+
+    service.add_printer("before-move", printer.uri)
+    wait_until(lambda: listed() == {"before-move"}, timeout=60)
+    service.api.patch("queues/before-move/", json={"name": "after-move"}).raise_for_status()
+    wait_until(lambda: listed() == {"after-move"}, timeout=60)
+    service.stop()
+    wait_until(lambda: not listed(), timeout=60)
+    service.start()
+    wait_until(lambda: listed() == {"after-move"}, timeout=60)
+
+
+def test_addresses_that_stay_within_the_machine_are_a_last_resort():
+    known = {"lo": "127.0.0.1", "docker0": "172.17.0.1", "br-0123456789ab": "172.18.0.1", "br0": "10.0.0.2"}
+    adapters = [Adapter(name, name, [IP(address, 24, name)]) for name, address in known.items()]
+    assert reachable(adapters) == ["10.0.0.2"]
+    assert reachable(adapters[:2]) == ["172.17.0.1"]
+    assert reachable(adapters[:1]) == ["127.0.0.1"]
 
 
 def test_long_queue_names_stay_distinct_within_a_label():
