@@ -38,8 +38,12 @@ class _Facts:
     def documents(self) -> list[Document]:
         return list(self.job.documents.all())
 
-    def of_first_document(self, field: str) -> list[str]:
-        return [value for document in self.documents[:1] if (value := getattr(document, field))]
+    @cached_property
+    def ticket(self) -> Attributes:
+        return self.view.setup.ticket(self.options) if self.view else self.options
+
+    def of_first_document(self, field: str, otherwise: str = "") -> list[str]:
+        return [value for document in self.documents[:1] if (value := getattr(document, field) or otherwise)]
 
     @property
     def k_octets(self) -> int:
@@ -50,14 +54,21 @@ class _Facts:
         """Of one copy (RFC 8011 5.3.17.2). Until the job is laid out, its pages are the best guess."""
         if self.job.impressions is None:
             return self.job.pages
-        ticket = self.view.setup.ticket(self.options) if self.view else self.options
-        return self.job.impressions // ticket.first("copies", 1)
+        return self.job.impressions // self.ticket.first("copies", 1)
 
     @property
     def impressions_completed(self) -> int:
         job = self.job
         printed = SUCCEEDED in job.reasons and UNCONFIRMED not in job.reasons
         return job.impressions_completed or (printed and job.impressions) or 0
+
+    @property
+    def sheets_completed(self) -> list[int]:
+        """If the printer does not count sheets, they follow only from a count of single sides."""
+        if self.job.sheets_completed is not None:
+            return [self.job.sheets_completed]
+        sides = self.impressions_completed
+        return [sides] if sides <= 1 or self.ticket.first("sides") == "one-sided" else []
 
     @property
     def printer_reasons(self) -> list[str]:
@@ -134,13 +145,16 @@ _DESCRIPTION = {
     "job-pages": _Row(Tag.INTEGER, lambda f: [] if f.job.pages is None else [f.job.pages]),
     "job-impressions": _Row(Tag.INTEGER, lambda f: [f.impressions], needs=_OPTIONS),
     "job-impressions-completed": _Row(Tag.INTEGER, lambda f: [f.impressions_completed]),
-    "job-media-sheets-completed": _Row(
-        Tag.INTEGER, lambda f: [] if f.job.sheets_completed is None else [f.job.sheets_completed]
+    "job-media-sheets-completed": _Row(Tag.INTEGER, lambda f: f.sheets_completed, needs=_OPTIONS),
+    # Documents. IPP Everywhere requires these of every job, whatever the client said.
+    "document-name-supplied": _Row(
+        Tag.NAME, lambda f: f.of_first_document("name", f.job.name), False, _DOCUMENTS
     ),
-    # Documents
-    "document-name-supplied": _Row(Tag.NAME, lambda f: f.of_first_document("name"), False, _DOCUMENTS),
     "document-format-supplied": _Row(
-        Tag.MIME_TYPE, lambda f: _media_types(f.of_first_document("format_supplied")), False, _DOCUMENTS
+        Tag.MIME_TYPE,
+        lambda f: _media_types(f.of_first_document("format_supplied")) or [None],
+        False,
+        _DOCUMENTS,
     ),
     "document-format-detected": _Row(
         Tag.MIME_TYPE, lambda f: f.of_first_document("format"), False, _DOCUMENTS
@@ -149,7 +163,7 @@ _DESCRIPTION = {
         Tag.COLLECTION, lambda f: [_details(document) for document in f.documents], False, _DOCUMENTS
     ),
     "compression-supplied": _Row(
-        Tag.KEYWORD, lambda f: f.of_first_document("compression_supplied"), False, _DOCUMENTS
+        Tag.KEYWORD, lambda f: f.of_first_document("compression_supplied", "none"), False, _DOCUMENTS
     ),
 }
 READ_ONLY = frozenset(_DESCRIPTION) - {"job-name"}

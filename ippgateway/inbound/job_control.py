@@ -12,7 +12,7 @@ from jobs import catalog, control, retention, submission
 from jobs.database import write
 from jobs.errors import NotFound, NotPossible
 from jobs.models import Job
-from jobs.states import UNFINISHED, WAITING
+from jobs.states import UNFINISHED, WAITING, State
 
 
 def cancel_job(call: Call) -> Reply:
@@ -75,7 +75,9 @@ def hold_job(call: Call) -> Reply:
 
 
 def release_job(call: Call) -> Reply:
-    control.release(call.actor, call.job.id)
+    # For a job that is neither held nor ended, it succeeds with no effect (RFC 8011 4.3.6).
+    if call.job.state == State.PENDING_HELD or call.job.ended:
+        control.release(call.actor, call.job.id)
     return Reply()
 
 

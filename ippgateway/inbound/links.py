@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import SplitResult
 
+from ippgateway.discovery.names import host_name
 from ippgateway.inbound.paths import Place
 
 _AUTHORITY = re.compile(r"(?:\[([0-9a-f:.]+)(?:%[^\]]*)?\]|([a-z0-9._-]{1,253}))(?::([0-9]{1,5}))?")
@@ -44,12 +45,15 @@ class Links(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def links_for(host: str, over_tls: bool, target: SplitResult | None, place: Place, direct: bool) -> Links:
-    """`host` is the Host header. The target's own host is not used: CUPS's tools write `localhost` there."""
+    """`host` is the Host header. It counts for more than the target, where CUPS's tools write `localhost`."""
     asked = target.scheme if target else "ipp"
     secure = over_tls or asked in ("ipps", "https")
     scheme = ("http" if asked.startswith("http") else "ipp") + "s" * secure
     match = _AUTHORITY.fullmatch(host.lower())
     address, name, port = match.groups() if match else (None, "localhost", None)
+    # libcups writes `localhost` for every name and address that leads to loopback.
+    if name == "localhost" and target and target.hostname in ("127.0.0.1", "::1", host_name()):
+        address, name = ("::1", None) if target.hostname == "::1" else (None, target.hostname)
     if port is None:
         # An ipp URI without a port means 631, whereas a Host header without one means HTTP's.
         if target and target.hostname == (address or name):

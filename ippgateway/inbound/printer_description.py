@@ -88,6 +88,7 @@ def _protocol(view: QueueView, operations: list[int]) -> Attributes:
         "job-settable-attributes-supported": settable_on_job(view),
         "printer-settable-attributes-supported": settable_on_printer(view),
         "job-k-octets-supported": Range(0, min(settings.MAX_DOCUMENT_SIZE // 1024, LARGEST_INTEGER)),
+        "document-password-supported": 0,  # How a printer that takes PDF says no (PWG 5100.13 6.5.1).
         "job-password-supported": MAX_PIN_OCTETS,
         "job-password-encryption-supported": "none",
         "job-ids-supported": True,

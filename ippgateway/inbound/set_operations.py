@@ -7,6 +7,7 @@ from ippgateway.inbound import job_attributes, printer_attributes, printing
 from ippgateway.inbound.call import Call, Rejection, Reply, encoded, unsupported
 from ippgateway.inbound.printer_description import DETAILS, FIELDS, settable_on_job, settable_on_printer
 from jobs import catalog, control, queues
+from jobs.capabilities import rivals
 from jobs.capabilities.spelling import standardised
 from jobs.database import write
 from jobs.errors import Unsupported
@@ -58,8 +59,9 @@ def set_printer_attributes(call: Call) -> Reply:
             elif cleared:
                 kept_in.remove(name)
             else:
-                if (rival := control.RIVALS.get(name)) and f"{rival}-default" not in changes:
-                    defaults.remove(rival)
+                for rival in rivals(name):
+                    if f"{rival}-default" not in changes:
+                        defaults.remove(rival)
                 kept_in.set(Attribute(name, change.values))
         try:
             queues.update(call.actor, queue.name, details=details, defaults=defaults, **fields)

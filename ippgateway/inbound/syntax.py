@@ -30,7 +30,7 @@ KNOWN = {
     "attributes-natural-language": _LANGUAGE,
     "printer-uri": _URI,
     "job-uri": _URI,
-    "job-id": _COUNT,  # To CUPS's tools, 0 is the queue's current job.
+    "job-id": Syntax((Tag.INTEGER,), least=-1),  # To CUPS's tools, 0 is the current job and -1 every job.
     "requesting-user-name": _NAME,
     "requested-attributes": _KEYWORDS,
     "message": _TEXT,

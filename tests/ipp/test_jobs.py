@@ -95,12 +95,11 @@ def test_a_job_is_held_released_and_restarted(ipp):
     ipp.ok(Op.HOLD_JOB, job_id=job_id)
     assert states() == [State.PENDING_HELD]
     ipp.ok(Op.RELEASE_JOB, job_id=job_id)
-    assert (
-        ipp(Op.RELEASE_JOB, job_id=job_id).status
-        == ipp(Op.RESTART_JOB, job_id=job_id).status
-        == Status.NOT_POSSIBLE
-    )
+    ipp.ok(Op.RELEASE_JOB, job_id=job_id)
+    assert states() == [State.PENDING]
+    assert ipp(Op.RESTART_JOB, job_id=job_id).status == Status.NOT_POSSIBLE
     finish(Job.objects.get())
+    assert ipp(Op.RELEASE_JOB, job_id=job_id).status == Status.NOT_POSSIBLE
     assert ipp(Op.CANCEL_JOB, job_id=job_id).status == Status.NOT_POSSIBLE
     ipp.ok(Op.RESTART_JOB, job_id=job_id, job_hold_until="indefinite")
     assert states() == [State.PENDING_HELD]

@@ -78,6 +78,9 @@ def test_requested_attributes_takes_names_and_groups(ipp, requested, present, ab
             "ipp://print.example",
             ["ipp://print.example:631", "ipps://print.example:631"],
         ),
+        ("localhost:8631", True, "ipps://127.0.0.1:8631", ["ipps://127.0.0.1:8631"]),
+        ("localhost:8631", True, "ipps://[::1]:8631", ["ipps://[::1]:8631"]),
+        ("localhost:8631", True, "ipps://elsewhere.example:8631", ["ipps://localhost:8631"]),
         ("[fe80::1%eth0]:631", True, "ipps://localhost", ["ipps://[fe80::1]:631"]),
     ],
 )
@@ -98,7 +101,7 @@ def test_the_printers_supplies_are_given_in_both_forms(ipp):
         "marker-colors": ["#000000", "none"],
     }
     status = Attributes.of({"printer-state": 3, "marker-types": ["toner", "waste-toner"], **markers})
-    printer_health.answered(Printer.objects.get().id, status)
+    printer_health.answered(Printer.objects.get(), status)
     printer = ipp.printer()
     assert printer.all("marker-names") == printer.all("printer-supply-description") == ["Black", "Waste"]
     assert printer.first("marker-levels") == 40

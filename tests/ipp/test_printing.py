@@ -68,6 +68,28 @@ def test_a_printed_job_is_described_from_start_to_end(ipp):
     assert job.first("date-time-at-completed").timestamp() == job.first("time-at-completed")
 
 
+def test_a_document_that_the_client_did_not_describe_still_has_the_required_attributes(ipp):
+    job = ipp.job(ipp.print(job_name="Memo"))
+    assert (job.first("document-name-supplied"), job.first("compression-supplied")) == ("Memo", "none")
+    assert job["document-format-supplied"].tag == Tag.NO_VALUE
+
+
+@pytest.mark.parametrize(
+    ("sides", "counted", "sheets"),
+    [("one-sided", None, 3), ("two-sided-long-edge", None, None), ("two-sided-long-edge", 2, 2)],
+)
+def test_sheets_are_the_printers_count_or_else_follow_from_single_sides(ipp, sides, counted, sheets):
+    job_id = ipp.print(job={"sides": sides}, data=pdf(pages=3))
+    assert ipp.job(job_id).first("job-media-sheets-completed") == 0
+    Job.objects.update(impressions_completed=3, sheets_completed=counted)
+    assert ipp.job(job_id).first("job-media-sheets-completed") == sheets
+
+
+def test_a_document_password_is_declared_and_returned_as_unsupported(ipp):
+    assert ipp.printer().first("document-password-supported") == 0
+    assert "document-password" in ipp(Op.PRINT_JOB, document_password=b"secret", data=pdf()).unsupported
+
+
 @pytest.mark.parametrize(
     ("compression", "compress"),
     [

@@ -149,6 +149,9 @@ def test_lp_changes_a_job_and_cancel_and_lprm_end_it(site, queue, cups, document
     cups("cancel", "-a", queue, user="admin", password=ADMIN_PASSWORD)
     states = [site.service.job(job_id)["state"] for job_id in (first, second, third, fourth)]
     assert states == ["canceled", "canceled", "completed", "canceled"]
+    fifth = request_id(cups("lp", "-d", queue, "-H", "hold", document))
+    cups("lprm", "-P", queue, "-", user="admin", password=ADMIN_PASSWORD)
+    assert site.service.job(fifth)["state"] == "canceled"
 
 
 def test_an_operator_uses_cups_tools_with_the_accounts_password(site, queue, cups, document):
