@@ -6,9 +6,9 @@ from rest_framework.response import Response
 
 from ippgateway.discovery import browsing
 from ippgateway.discovery.models import DiscoveredPrinter
+from jobs.access import Role
 from printsvc.api.endpoint import Endpoint, operation
 from printsvc.api.fields import Text
-from printsvc.api.kinds import Kind
 from printsvc.api.pages import PageQuery
 
 
@@ -29,12 +29,12 @@ class DiscoveredPrinters(Endpoint):
     @operation(
         "List printers found on the network",
         DiscoveredPrinterSerializer(many=True),
-        [Kind.FORBIDDEN],
+        role=Role.ADMIN,
         query=PageQuery,
         tags=["printers"],
     )
     def list(self, request: Request) -> Response:
-        """For admins. These are not added yet: post a `name` and their `uri` to /printers/."""
+        """These are not added yet: post a `name` and their `uri` to /printers/."""
         found = DiscoveredPrinter.objects.filter(
             service__in=[row.service for row in browsing.suggestions(self.actor)]
         )

@@ -11,19 +11,21 @@ from rest_framework.response import Response
 from rest_framework.reverse import reverse
 from rest_framework.viewsets import GenericViewSet
 
-from jobs.access import Actor
+from jobs import access
+from jobs.access import Actor, Role
 from printsvc.api.fields import Form
 from printsvc.api.formats import AlwaysJson, JsonParser, UploadParser
 from printsvc.api.kinds import Kind
 
 Handler = TypeVar("Handler", bound=Callable[..., HttpResponseBase])
 
-READING = (Kind.FORBIDDEN, Kind.NOT_FOUND)
-CHANGING = (*READING, Kind.NOT_POSSIBLE)
+FINDING = (Kind.NOT_FOUND,)
+CHANGING = (*FINDING, Kind.NOT_POSSIBLE)
 _PARSERS = {parser.media_type: parser for parser in (JsonParser(), UploadParser())}
 
 
 class Declaration(NamedTuple):
+    role: Role
     query: type[Form]
     bodies: dict[str, type[Form]]  # By media type.
     problems: Sequence[Kind]  # Beyond those that any operation can have.
@@ -34,6 +36,7 @@ def operation(
     returns: Any,
     problems: Sequence[Kind] = (),
     *,
+    role: Role = Role.MEMBER,
     query: type[Form] | None = None,
     body: type[Form] | dict[str, type[Form]] | None = None,
     headers: Sequence[Any] = (),
@@ -47,7 +50,7 @@ def operation(
     )
 
     def declare(handler: Handler) -> Handler:
-        handler.declared = Declaration(query or Form, bodies, problems)  # type: ignore[attr-defined]
+        handler.declared = Declaration(role, query or Form, bodies, problems)  # type: ignore[attr-defined]
         return document(handler)
 
     return declare
@@ -56,6 +59,7 @@ def operation(
 class Endpoint(GenericViewSet):
     # No docstring: the OpenAPI document would repeat it for each operation that has none.
     lookup_value_regex = "[^/]+"
+    http_method_names = ["get", "head", "post", "patch", "delete"]
 
     actor: Actor
     query: dict[str, Any]  # Checked before the handler runs, like `body`.
@@ -70,7 +74,9 @@ class Endpoint(GenericViewSet):
         self.actor = cast(Actor, request.auth)
         if str(request.method).lower() not in self.action_map:
             return  # It will be a 405.
-        query, bodies, _ = self.declared
+        role, query, bodies, _ = self.declared
+        # The domain would refuse too, but only after the caller had been told to mend the body.
+        access.require(self.actor, role, change=request.method not in SAFE_METHODS)
         filters = getattr(self, "filterset_class", None) if self.action == "list" else None
         self.query = _checked(query, request.query_params, also_known=filters.base_filters if filters else ())
         if request.method not in SAFE_METHODS:

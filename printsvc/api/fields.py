@@ -38,7 +38,9 @@ class Form(serializers.Serializer):
         option = name.replace("_", "-")
         if "attributes" in known and registry.lookup(option):
             return f'This is a print option. Put it in `attributes`, as {{"{option}": ...}}.'
-        if close := difflib.get_close_matches(name, known, n=1):
+        if "attribute" in known and registry.lookup(option.partition(".")[0]):
+            return f"This is a print option. Filter by it with attribute={option}=VALUE."
+        if close := difflib.get_close_matches(name, known, n=1, cutoff=0.7):
             return f"This is not known here. Did you mean `{close[0]}`?"
         return f"This is not known here. Known: {', '.join(known) or 'none'}."
 

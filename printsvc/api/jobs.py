@@ -11,11 +11,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from jobs import control, documents, search, submission
+from jobs.access import Role
 from jobs.errors import NotFound, Refusal
 from jobs.models import Document, Door, Job
 from printsvc.api import job_forms as forms
 from printsvc.api import submission as submitted
-from printsvc.api.endpoint import CHANGING, Endpoint, operation
+from printsvc.api.endpoint import CHANGING, FINDING, Endpoint, operation
 from printsvc.api.fields import named_in, read_attributes
 from printsvc.api.job_details import EventSerializer, JobSerializer, show_job, show_jobs
 from printsvc.api.job_filters import JobFilter
@@ -23,7 +24,7 @@ from printsvc.api.kinds import Kind
 from printsvc.api.pages import PageQuery
 from printsvc.api.problems import of_refusal, option_errors
 
-_JOINING = (Kind.FORBIDDEN, Kind.UNSUPPORTED_OPTION, Kind.NOT_ACCEPTING)
+_JOINING = (Kind.UNSUPPORTED_OPTION, Kind.NOT_ACCEPTING)
 _DOCUMENT = "documents/(?P<number>[0-9]{1,4})"
 
 
@@ -85,7 +86,7 @@ class Jobs(Endpoint):
         }
         return Response(self.show(submitted.DryRunSerializer, outcome))
 
-    @operation("Read a job, or wait for its end", JobSerializer, [Kind.NOT_FOUND], query=forms.WaitQuery)
+    @operation("Read a job, or wait for its end", JobSerializer, FINDING, query=forms.WaitQuery)
     def retrieve(self, request: Request, id: str) -> Response:
         """For its owner and for operators, like everything else about a job."""
         job = self._find(id)
@@ -112,14 +113,14 @@ class Jobs(Endpoint):
         )
         return Response(show_job(self, job))
 
-    @operation("List a job's events", EventSerializer(many=True), [Kind.NOT_FOUND], query=PageQuery)
+    @operation("List a job's events", EventSerializer(many=True), FINDING, query=PageQuery)
     @action(["get"], detail=True, filter_backends=[])
     def events(self, request: Request, id: str) -> Response:
         """Oldest first."""
         page = self.page(self._find(id).events.order_by("id"))
         return self.get_paginated_response(self.show(EventSerializer, page))
 
-    @operation("Fetch a document", {(200, "application/octet-stream"): OpenApiTypes.BINARY}, [Kind.NOT_FOUND])
+    @operation("Fetch a document", {(200, "application/octet-stream"): OpenApiTypes.BINARY}, FINDING)
     @action(["get"], detail=True, url_path=_DOCUMENT)
     def document(self, request: Request, id: str, number: str) -> FileResponse:
         """As it was submitted, for as long as it is kept. The first is number 1."""
@@ -131,7 +132,7 @@ class Jobs(Endpoint):
             content_type="application/octet-stream",
         )
 
-    @operation("See a document's first page", {(200, "image/png"): OpenApiTypes.BINARY}, [Kind.NOT_FOUND])
+    @operation("See a document's first page", {(200, "image/png"): OpenApiTypes.BINARY}, FINDING)
     @action(["get"], detail=True, url_path=f"{_DOCUMENT}/preview")
     def preview(self, request: Request, id: str, number: str) -> FileResponse:
         picture = documents.preview(self._document(id, number))
@@ -180,19 +181,28 @@ class Jobs(Endpoint):
         return Response(show_job(self, control.restart(self.actor, self._find(id).id, **self.body)))
 
     @operation(
-        "Move a job to another queue", JobSerializer, [*CHANGING, *_JOINING], body=forms.MoveSerializer
+        "Move a job to another queue",
+        JobSerializer,
+        [*CHANGING, *_JOINING],
+        role=Role.OPERATOR,
+        body=forms.MoveSerializer,
     )
     @action(["post"], detail=True)
     def move(self, request: Request, id: str) -> Response:
-        """For operators."""
         job = self._find(id)
         with named_in("queue"):
             return Response(show_job(self, control.move(self.actor, job.id, **self.body)))
 
-    @operation("Change a job's place in its queue", JobSerializer, CHANGING, body=forms.ReorderSerializer)
+    @operation(
+        "Change a job's place in its queue",
+        JobSerializer,
+        CHANGING,
+        role=Role.OPERATOR,
+        body=forms.ReorderSerializer,
+    )
     @action(["post"], detail=True)
     def reorder(self, request: Request, id: str) -> Response:
-        """For operators. The job takes on its new neighbour's priority."""
+        """The job takes on its new neighbour's priority."""
         return Response(show_job(self, control.reorder(self.actor, self._find(id).id, **self.body)))
 
     @operation("Settle an unknown outcome", JobSerializer, CHANGING, body=forms.SettleSerializer)

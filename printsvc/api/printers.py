@@ -1,6 +1,5 @@
 """/printers/: the physical devices."""
 
-import re
 from typing import Any
 
 from django.db.models import QuerySet
@@ -15,20 +14,13 @@ from jobs import catalog, printers, sample_page
 from jobs.access import Role
 from jobs.models import Door, Printer
 from jobs.states import PrinterState
-from printsvc.api.endpoint import CHANGING, READING, Endpoint, operation
+from printsvc.api.endpoint import CHANGING, FINDING, Endpoint, operation
 from printsvc.api.fields import AttributesField, Form, Moment, Text, TypedQuery, Words
 from printsvc.api.job_details import JobSerializer, show_job
 from printsvc.api.kinds import Kind
 from printsvc.api.pages import PageQuery
 
 PRINTER_STATES = [state.keyword for state in PrinterState]
-
-
-class _Address(Text):
-    """A URL without the credentials in it."""
-
-    def to_representation(self, value: str) -> str:
-        return re.sub(r"^(\w+://)?.*@", r"\1", value, flags=re.DOTALL)
 
 
 class SupplySerializer(serializers.Serializer):
@@ -62,10 +54,10 @@ class PrinterSerializer(serializers.Serializer):
     reachable = serializers.BooleanField()
     accepting = serializers.BooleanField()
     supplies = SupplySerializer(many=True)
-    uri = _Address("For admins, like the fields below.")
+    uri = Text("For admins, like the fields below.")
     username = Text()
     has_password = serializers.BooleanField(source="password", required=False)
-    proxy = _Address("Without its credentials.")
+    proxy = Text("Without its credentials.", source="proxy_without_password")
     legacy_tls = serializers.BooleanField(required=False)
     certificate = Text("The SHA-256 of the pinned certificate.")
     offered_certificate = Text("The SHA-256 of a changed certificate that awaits an admin's trust.")
@@ -126,56 +118,62 @@ class Printers(Endpoint):
         printer.capabilities = catalog.device(printer)  # type: ignore[attr-defined]
         return self.show(PrinterDetailSerializer, printer)
 
-    @operation("List printers", PrinterSerializer(many=True), [Kind.FORBIDDEN], query=PageQuery)
+    @operation("List printers", PrinterSerializer(many=True), role=Role.OPERATOR, query=PageQuery)
     def list(self, request: Request) -> Response:
-        """For operators. Only admins see how a printer is reached."""
+        """Only admins see how a printer is reached."""
         page = self.page(self._visible())
         return self.get_paginated_response(self.show(PrinterSerializer, page))
 
-    @operation("Add a printer", {201: PrinterDetailSerializer}, [Kind.FORBIDDEN], body=NewPrinterSerializer)
+    @operation("Add a printer", {201: PrinterDetailSerializer}, role=Role.ADMIN, body=NewPrinterSerializer)
     def create(self, request: Request) -> Response:
-        """For admins. The device must answer. A queue of the same name comes with it."""
+        """The device must answer. A queue of the same name comes with it."""
         printer = setup.add_printer(self.actor, **self.body)
         return self.created(self._detail(printer.name), "printer", printer.name)
 
-    @operation("Read a printer", PrinterDetailSerializer, READING, query=TypedQuery)
+    @operation("Read a printer", PrinterDetailSerializer, FINDING, role=Role.OPERATOR, query=TypedQuery)
     def retrieve(self, request: Request, name: str) -> Response:
-        """For operators."""
         return Response(self._detail(name))
 
-    @operation("Change a printer", PrinterDetailSerializer, READING, body=PrinterChangeSerializer)
+    @operation(
+        "Change a printer", PrinterDetailSerializer, FINDING, role=Role.ADMIN, body=PrinterChangeSerializer
+    )
     def partial_update(self, request: Request, name: str) -> Response:
-        """For admins. With a new `uri`, the device must answer there."""
+        """With a new `uri`, the device must answer there."""
         return Response(self._detail(setup.update_printer(self.actor, name, **self.body).name))
 
-    @operation("Remove a printer", {204: None}, CHANGING)
+    @operation("Remove a printer", {204: None}, CHANGING, role=Role.ADMIN)
     def destroy(self, request: Request, name: str) -> Response:
-        """For admins. Its own queue goes too, unless that has unfinished jobs or other printers."""
+        """Its own queue goes too, unless that has unfinished jobs or other printers."""
         printers.remove(self.actor, name)
         return Response(status=204)
 
-    @operation("Ask a printer how it is", PrinterDetailSerializer, READING)
+    @operation("Ask a printer how it is", PrinterDetailSerializer, FINDING, role=Role.OPERATOR)
     @action(["post"], detail=True)
     def refresh(self, request: Request, name: str) -> Response:
-        """For operators. If it does not answer, `reachable` is false and `state_message` says why."""
+        """If it does not answer, `reachable` is false and `state_message` says why."""
         return Response(self._detail(setup.refresh_printer(self.actor, name).name))
 
-    @operation("Make a printer flash or beep", {204: None}, CHANGING, body=IdentifySerializer)
+    @operation(
+        "Make a printer flash or beep", {204: None}, CHANGING, role=Role.OPERATOR, body=IdentifySerializer
+    )
     @action(["post"], detail=True)
     def identify(self, request: Request, name: str) -> Response:
-        """For operators."""
         setup.identify_printer(self.actor, name, **self.body)
         return Response(status=204)
 
-    @operation("Print a test page", {201: JobSerializer}, [*CHANGING, Kind.NOT_ACCEPTING])
+    @operation("Print a test page", {201: JobSerializer}, [*CHANGING, Kind.NOT_ACCEPTING], role=Role.ADMIN)
     @action(["post"], detail=True, url_path="test-page")
     def test_page(self, request: Request, name: str) -> Response:
-        """For admins."""
         job = sample_page.submit(self.actor, name, Door.REST)
         return self.created(show_job(self, job), "job", job.id)
 
-    @operation("Trust a changed certificate", PrinterDetailSerializer, CHANGING, body=TrustSerializer)
+    @operation(
+        "Trust a changed certificate",
+        PrinterDetailSerializer,
+        CHANGING,
+        role=Role.ADMIN,
+        body=TrustSerializer,
+    )
     @action(["post"], detail=True, url_path="trust-certificate")
     def trust_certificate(self, request: Request, name: str) -> Response:
-        """For admins."""
         return Response(self._detail(printers.trust_certificate(self.actor, name, **self.body).name))

@@ -2,9 +2,7 @@
 
 import base64
 from typing import Any
-from urllib.parse import urlsplit
 
-from django.conf import settings
 from django.contrib.auth.models import Group
 from drf_spectacular.types import OpenApiTypes
 from rest_framework import serializers
@@ -14,18 +12,20 @@ from rest_framework.response import Response
 
 from ippcodec import to_json, to_typed_json
 from jobs import access, catalog, control, queues, submission
+from jobs.access import Role
 from jobs.catalog import QueueView, Workload
 from jobs.errors import NotFound
 from jobs.models import Access, Queue
-from printsvc.api.endpoint import CHANGING, READING, Endpoint, operation
+from printsvc.api.endpoint import CHANGING, FINDING, Endpoint, operation
 from printsvc.api.fields import AttributesField, FilePart, Form, Moment, Text, TypedQuery, Words
 from printsvc.api.job_details import JOB_STATES, DocumentSerializer
 from printsvc.api.kinds import Kind
 from printsvc.api.pages import PageQuery
 from printsvc.api.printers import PRINTER_STATES
 from printsvc.api.submission import upload_of
+from printsvc.web.addresses import site_of
 
-_CONFIGURING = (Kind.FORBIDDEN, Kind.UNSUPPORTED_OPTION)
+_CONFIGURING = (Kind.UNSUPPORTED_OPTION,)
 
 
 def _switch(help_text: str) -> serializers.BooleanField:
@@ -88,7 +88,7 @@ class QueueSerializer(QueueChangeSerializer):
             "state_reasons": instance.reasons(workload),
             "state_message": instance.message,
             "unfinished_jobs": workload.jobs,
-            "ipp_uri": f"{self.context['ipp_origin']}/printers/{queue.name}",
+            "ipp_uri": self.context["site"].ipp(f"/printers/{queue.name}"),
         }
         return super().to_representation(stored | derived)
 
@@ -116,12 +116,6 @@ class PreviewSerializer(serializers.Serializer):
     png = serializers.CharField(help_text="The first page, in base64.")
 
 
-def _ipp_origin(request: Request) -> str:
-    origin = urlsplit(settings.PUBLIC_URL or request.build_absolute_uri("/"))
-    scheme, usual_port = ("ipps", 443) if origin.scheme == "https" else ("ipp", 80)
-    return f"{scheme}://{origin.netloc}" + ("" if origin.port else f":{usual_port}")
-
-
 class Queues(Endpoint):
     lookup_url_kwarg = "name"
 
@@ -132,10 +126,8 @@ class Queues(Endpoint):
 
     def _show(self, views: list[QueueView]) -> Any:
         groups = dict(Group.objects.values_list("id", "name"))
-        origin = _ipp_origin(self.request)
-        return self.show(
-            QueueSerializer, views, workloads=catalog.workloads(), groups=groups, ipp_origin=origin
-        )
+        site = site_of(self.request)
+        return self.show(QueueSerializer, views, workloads=catalog.workloads(), groups=groups, site=site)
 
     def _one(self, view: QueueView) -> Response:
         return Response(self._show([view])[0])
@@ -147,28 +139,32 @@ class Queues(Endpoint):
         page = self.page(Queue.objects.filter(id__in=views).only("key").order_by("key"))
         return self.get_paginated_response(self._show([views[queue.id] for queue in page]))
 
-    @operation("Add a queue", {201: QueueSerializer}, _CONFIGURING, body=NewQueueSerializer)
+    @operation("Add a queue", {201: QueueSerializer}, _CONFIGURING, role=Role.ADMIN, body=NewQueueSerializer)
     def create(self, request: Request) -> Response:
-        """For admins."""
         view = queues.create(self.actor, **self.body)
         return self.created(self._show([view])[0], "queue", view.queue.name)
 
-    @operation("Read a queue", QueueSerializer, [Kind.NOT_FOUND], query=TypedQuery)
+    @operation("Read a queue", QueueSerializer, FINDING, query=TypedQuery)
     def retrieve(self, request: Request, name: str) -> Response:
         return self._one(self._find(name))
 
-    @operation("Change a queue", QueueSerializer, [*READING, *_CONFIGURING], body=QueueChangeSerializer)
+    @operation(
+        "Change a queue",
+        QueueSerializer,
+        [*FINDING, *_CONFIGURING],
+        role=Role.ADMIN,
+        body=QueueChangeSerializer,
+    )
     def partial_update(self, request: Request, name: str) -> Response:
-        """For admins."""
         return self._one(queues.update(self.actor, name, **self.body))
 
-    @operation("Remove a queue", {204: None}, CHANGING)
+    @operation("Remove a queue", {204: None}, CHANGING, role=Role.ADMIN)
     def destroy(self, request: Request, name: str) -> Response:
-        """For admins. Move or cancel its unfinished jobs first. Its history stays."""
+        """Move or cancel its unfinished jobs first. Its history stays."""
         queues.remove(self.actor, name)
         return Response(status=204)
 
-    @operation("Read what a queue can do", OpenApiTypes.OBJECT, [Kind.NOT_FOUND], query=TypedQuery)
+    @operation("Read what a queue can do", OpenApiTypes.OBJECT, FINDING, query=TypedQuery)
     @action(["get"], detail=True)
     def capabilities(self, request: Request, name: str) -> Response:
         """IPP's attributes, such as `sides-supported`, `media-col-database` and `copies-default`."""
@@ -176,34 +172,32 @@ class Queues(Endpoint):
             (to_typed_json if self.query["typed"] else to_json)(self._find(name).offer.attributes)
         )
 
-    @operation("Pause a queue", QueueSerializer, READING)
+    @operation("Pause a queue", QueueSerializer, FINDING, role=Role.OPERATOR)
     @action(["post"], detail=True)
     def pause(self, request: Request, name: str) -> Response:
-        """For operators. It still accepts jobs, and a job that is printing finishes."""
+        """It still accepts jobs, and a job that is printing finishes."""
         return self._one(queues.set_paused(self.actor, name, True))
 
-    @operation("Resume a queue", QueueSerializer, READING)
+    @operation("Resume a queue", QueueSerializer, FINDING, role=Role.OPERATOR)
     @action(["post"], detail=True)
     def resume(self, request: Request, name: str) -> Response:
-        """For operators."""
         return self._one(queues.set_paused(self.actor, name, False))
 
-    @operation("Refuse new jobs", QueueSerializer, READING)
+    @operation("Refuse new jobs", QueueSerializer, FINDING, role=Role.OPERATOR)
     @action(["post"], detail=True)
     def disable(self, request: Request, name: str) -> Response:
-        """For operators. The jobs that it has still print."""
+        """The jobs that it has still print."""
         return self._one(queues.set_accepting(self.actor, name, False))
 
-    @operation("Accept new jobs", QueueSerializer, READING)
+    @operation("Accept new jobs", QueueSerializer, FINDING, role=Role.OPERATOR)
     @action(["post"], detail=True)
     def enable(self, request: Request, name: str) -> Response:
-        """For operators."""
         return self._one(queues.set_accepting(self.actor, name, True))
 
     @operation(
         "Release a job with its PIN",
         ReleasedSerializer,
-        [*READING, Kind.THROTTLED],
+        [*FINDING, Kind.THROTTLED],
         body=PinReleaseSerializer,
     )
     @action(["post"], detail=True)
@@ -215,7 +209,7 @@ class Queues(Endpoint):
     @operation(
         "Preview a document before submitting it",
         PreviewSerializer,
-        [*READING, Kind.BAD_DOCUMENT],
+        [*FINDING, Kind.BAD_DOCUMENT],
         body={"multipart/form-data": PreviewUploadSerializer},
     )
     @action(["post"], detail=True)

@@ -11,12 +11,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from jobs.access import Role
 from printsvc.api.fields import Form
 from printsvc.api.kinds import MEDIA_TYPE, Kind
 from printsvc.api.problems import ProblemSerializer
 
 _ANYWHERE = (Kind.MALFORMED, Kind.INVALID, Kind.UNAUTHENTICATED, Kind.SERVER_ERROR, Kind.BUSY)
-_WITH_A_BODY = (Kind.TOO_LARGE, Kind.UNSUPPORTED_MEDIA_TYPE)
+_WHEN_CHANGING = (Kind.FORBIDDEN, Kind.TOO_LARGE, Kind.UNSUPPORTED_MEDIA_TYPE)
 _HEADERS = {"201": "Location", "401": "WWW-Authenticate", "429": "Retry-After", "503": "Retry-After"}
 
 
@@ -27,6 +28,8 @@ class OperationSchema(AutoSchema):
 
     def get_operation(self, *args: Any, **kwargs: Any) -> Any:
         operation: Any = super().get_operation(*args, **kwargs)
+        if (role := self.view.declared.role) > Role.MEMBER:
+            operation["description"] = f"For {role.name.lower()}s. {operation.get('description', '')}".strip()
         for status, reply in operation["responses"].items():
             reply["description"] = HTTPStatus(int(status)).phrase
         operation["responses"] |= self._problems()
@@ -40,7 +43,13 @@ class OperationSchema(AutoSchema):
         return f"{self.path.split('/')[3]}_{self.view.action}".replace("-", "_")
 
     def _problems(self) -> dict[str, Any]:
-        possible = {*_ANYWHERE, *self.view.declared.problems, *(() if self.method == "GET" else _WITH_A_BODY)}
+        possible = {
+            *_ANYWHERE,
+            *self.view.declared.problems,
+            *(() if self.method == "GET" else _WHEN_CHANGING),
+        }
+        if self.view.declared.role > Role.MEMBER:
+            possible.add(Kind.FORBIDDEN)
         problem = self.resolve_serializer(ProblemSerializer, "response").ref
         return {
             str(status): {

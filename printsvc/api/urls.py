@@ -1,6 +1,6 @@
 """Everything under /api/."""
 
-from django.http import HttpRequest, HttpResponse, HttpResponsePermanentRedirect
+from django.http import HttpRequest, HttpResponse
 from django.urls import include, path, re_path, resolve
 from django.views.decorators.csrf import csrf_exempt
 from rest_framework.routers import SimpleRouter
@@ -22,13 +22,11 @@ app_name = "api"
 
 @csrf_exempt
 def no_route(request: HttpRequest) -> HttpResponse:
-    detail = "There is no such route. /api/v1/docs/ lists them."
-    if not request.path.endswith("/") and resolve(f"{request.path_info}/").func is not no_route:
-        if request.method in ("GET", "HEAD"):
-            return HttpResponsePermanentRedirect(request.get_full_path(force_append_slash=True))
-        # Not a redirect: many clients would follow it with a GET, and seem to succeed.
-        detail = f"The route ends with a slash: {request.path}/"
-    return problems.respond(problem(Kind.NOT_FOUND, detail))
+    if not request.path.endswith("/") and (match := resolve(f"{request.path_info}/")).func is not no_route:
+        # Not a redirect: many clients would follow a POST's with a GET, and seem to succeed.
+        request.resolver_match = match
+        return match.func(request, **match.kwargs)
+    return problems.respond(problem(Kind.NOT_FOUND, "There is no such route. /api/v1/docs/ lists them."))
 
 
 router = SimpleRouter()

@@ -11,9 +11,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from jobs import usage
+from jobs.access import Role
 from printsvc.api.endpoint import Endpoint, operation
 from printsvc.api.fields import Form, Words
-from printsvc.api.kinds import Kind
 
 _USUAL_PERIOD = timedelta(days=29)
 
@@ -47,11 +47,11 @@ class Usage(Endpoint):
     @operation(
         "Report usage",
         {(200, "application/json"): UsageSerializer, (200, "text/csv"): OpenApiTypes.STR},
-        [Kind.FORBIDDEN],
+        role=Role.ADMIN,
         query=UsageQuery,
     )
     def report(self, request: Request) -> HttpResponse:
-        """For admins. It counts completed jobs, by days in the server's time zone."""
+        """It counts completed jobs, by days in the server's time zone."""
         by = [word.strip() for words in self.query.get("by", usage.GROUPINGS) for word in words.split(",")]
         end = self.query.get("end") or timezone.localdate()
         start = self.query.get("start") or max(end, end.min + _USUAL_PERIOD) - _USUAL_PERIOD

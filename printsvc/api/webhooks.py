@@ -8,9 +8,9 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from printsvc.api.endpoint import CHANGING, READING, Endpoint, operation
+from jobs.access import Role
+from printsvc.api.endpoint import CHANGING, FINDING, Endpoint, operation
 from printsvc.api.fields import Form, Moment, Text, Words
-from printsvc.api.kinds import Kind
 from printsvc.api.pages import PageQuery
 from printsvc.webhooks import manage
 from printsvc.webhooks.models import DeliveryState, WebhookDelivery
@@ -74,45 +74,50 @@ class Webhooks(Endpoint):
     lookup_url_kwarg = "id"
     lookup_value_regex = "[0-9]{1,18}"
 
-    @operation("List webhooks", WebhookSerializer(many=True), [Kind.FORBIDDEN], query=PageQuery)
+    @operation("List webhooks", WebhookSerializer(many=True), role=Role.ADMIN, query=PageQuery)
     def list(self, request: Request) -> Response:
-        """For admins, like everything else about webhooks."""
         return self.get_paginated_response(self.show(WebhookSerializer, self.page(manage.every(self.actor))))
 
     @operation(
-        "Add a webhook", {201: WebhookWithSecretSerializer}, [Kind.FORBIDDEN], body=NewWebhookSerializer
+        "Add a webhook", {201: WebhookWithSecretSerializer}, role=Role.ADMIN, body=NewWebhookSerializer
     )
     def create(self, request: Request) -> Response:
         """It gets the events from now on, signed as Standard Webhooks specifies."""
         webhook = manage.create(self.actor, **self.body)
         return self.created(self.show(WebhookWithSecretSerializer, webhook), "webhook", webhook.id)
 
-    @operation("Read a webhook", WebhookSerializer, READING)
+    @operation("Read a webhook", WebhookSerializer, FINDING, role=Role.ADMIN)
     def retrieve(self, request: Request, id: str) -> Response:
         return Response(self.show(WebhookSerializer, manage.get(self.actor, int(id))))
 
-    @operation("Change a webhook", WebhookSerializer, READING, body=WebhookChangeSerializer)
+    @operation("Change a webhook", WebhookSerializer, FINDING, role=Role.ADMIN, body=WebhookChangeSerializer)
     def partial_update(self, request: Request, id: str) -> Response:
         return Response(self.show(WebhookSerializer, manage.update(self.actor, int(id), **self.body)))
 
-    @operation("Remove a webhook", {204: None}, READING)
+    @operation("Remove a webhook", {204: None}, FINDING, role=Role.ADMIN)
     def destroy(self, request: Request, id: str) -> Response:
         manage.remove(self.actor, int(id))
         return Response(status=204)
 
-    @operation("Replace a webhook's secret", WebhookWithSecretSerializer, READING)
+    @operation("Replace a webhook's secret", WebhookWithSecretSerializer, FINDING, role=Role.ADMIN)
     @action(["post"], detail=True, url_path="rotate-secret")
     def rotate_secret(self, request: Request, id: str) -> Response:
         """For 24 hours, events are signed with the old secret too."""
         return Response(self.show(WebhookWithSecretSerializer, manage.rotate_secret(self.actor, int(id))))
 
-    @operation("Send a test event", {202: DeliverySerializer}, CHANGING)
+    @operation("Send a test event", {202: DeliverySerializer}, CHANGING, role=Role.ADMIN)
     @action(["post"], detail=True)
     def test(self, request: Request, id: str) -> Response:
         """Its type is `webhook.test`. The deliveries show how it went."""
         return Response(self.show(DeliverySerializer, manage.send_test(self.actor, int(id))), status=202)
 
-    @operation("List a webhook's deliveries", DeliverySerializer(many=True), READING, query=DeliveryQuery)
+    @operation(
+        "List a webhook's deliveries",
+        DeliverySerializer(many=True),
+        FINDING,
+        role=Role.ADMIN,
+        query=DeliveryQuery,
+    )
     @action(["get"], detail=True)
     def deliveries(self, request: Request, id: str) -> Response:
         """Newest first."""
@@ -121,7 +126,7 @@ class Webhooks(Endpoint):
             log = log.filter(state=self.query["state"])
         return self.get_paginated_response(self.show(DeliverySerializer, self.page(log)))
 
-    @operation("Send a delivery again", {202: DeliverySerializer}, CHANGING)
+    @operation("Send a delivery again", {202: DeliverySerializer}, CHANGING, role=Role.ADMIN)
     @action(["post"], detail=True, url_path="deliveries/(?P<delivery>[0-9]{1,18})/redeliver")
     def redeliver(self, request: Request, id: str, delivery: str) -> Response:
         """With the same `webhook-id`."""

@@ -20,7 +20,6 @@ OK = 0
 ANYONE = (OK, OK, OK, OK)
 OWNER = (OK, 404, OK, OK)
 OPERATOR = (403, 403, OK, OK)
-OPERATOR_ON_A_JOB = (403, 404, OK, OK)
 ADMIN = (403, 403, 403, OK)
 
 
@@ -49,8 +48,8 @@ ROUTES = {
     "POST jobs/{id}/print-again/": Route(OWNER, 201, subject="ended"),
     "POST jobs/{id}/restart/": Route(OWNER, subject="ended"),
     "POST jobs/{id}/settle/": Route(OWNER, 200, {"printed": True}, "doubted"),
-    "POST jobs/{id}/move/": Route(OPERATOR_ON_A_JOB, 200, {"queue": "annex"}, "held"),
-    "POST jobs/{id}/reorder/": Route(OPERATOR_ON_A_JOB, 200, {"before": None}, "held"),
+    "POST jobs/{id}/move/": Route(OPERATOR, 200, {"queue": "annex"}, "held"),
+    "POST jobs/{id}/reorder/": Route(OPERATOR, 200, {"before": None}, "held"),
     "GET queues/": Route(ANYONE),
     "POST queues/": Route(ADMIN, 201, {"name": "new", "printers": ["office"]}),
     "GET queues/{name}/": Route(ANYONE),
@@ -141,9 +140,17 @@ def test_each_person_can_do_what_their_role_allows(world, request, column, perso
     assert statuses(Api(request.getfixturevalue(person)), world) == expected(column)
 
 
+def test_a_member_is_refused_before_the_request_is_found_wrong(owner):
+    api = Api(owner)
+    for line in (line for line, route in ROUTES.items() if route.who[0] == 403):
+        method, template = line.split()
+        path = template.format(id=1, name="nothing", delivery=1) + "?unknown=1"
+        assert api.request(method, path, json={"unknown": 1}).status_code == 403, line
+
+
 def test_an_admins_read_token_reads_everything_and_changes_nothing(world, admin):
     wanted = {line: status if line.startswith("GET") else 403 for line, status in expected(3).items()}
-    assert statuses(Api(admin, "read"), world) == wanted | {"POST jobs/bulk/": 200}  # It refuses job by job.
+    assert statuses(Api(admin, "read"), world) == wanted
 
 
 @pytest.mark.parametrize(("column", "person"), [(0, "owner"), (1, "admin")])

@@ -99,8 +99,9 @@ def test_acting_on_many_reports_each_job_by_itself(as_owner, as_operator, admin,
 
 
 def test_a_read_only_token_changes_nothing_in_bulk(owner, job):
-    (result,) = body(Api(owner, "read").post("jobs/bulk/", {"action": "cancel", "ids": [job.id]}))["results"]
-    assert (result["ok"], result["problem"]["status"], Job.objects.get().ended) == (False, 403, False)
+    problem(Api(owner, "read").post("jobs/bulk/", {"action": "cancel", "ids": [job.id]}), 403, "forbidden")
+    job.refresh_from_db()
+    assert not job.ended
 
 
 def test_a_pin_releases_a_job_until_there_were_too_many_wrong_ones(as_owner, colleague, settings):

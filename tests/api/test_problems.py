@@ -45,15 +45,16 @@ def test_an_unknown_route_is_a_problem(api, method, path):
     problem(api.request(method, path), 404, "not-found")
 
 
-def test_a_missing_slash_redirects_a_read_and_refuses_a_write(api):
-    assert api.get("jobs", state="pending")["Location"] == "/api/v1/jobs/?state=pending"
-    assert "/api/v1/jobs/" in problem(api.post("jobs", {}), 404, "not-found")["detail"]
+def test_the_last_slash_may_be_left_out(api, office):
+    assert body(api.post("queues/office/pause"))["paused"]
+    assert [queue["name"] for queue in body(api.get("queues", page_size=1))["results"]] == [office]
 
 
 @pytest.mark.parametrize(("method", "path"), [("PUT", "jobs/"), ("OPTIONS", "jobs/"), ("POST", "schema/")])
 def test_a_wrong_method_is_told_the_right_ones(api, method, path):
     response = api.request(method, path)
     assert "GET" in problem(response, 405, "method-not-allowed")["detail"] and "GET" in response["Allow"]
+    assert method not in response["Allow"]
 
 
 def test_a_wrong_content_type_is_told_the_right_ones(api):
@@ -84,6 +85,8 @@ def test_json_that_is_not_the_object_wanted_is_a_problem(api, text):
 
 def test_unknown_parameters_and_fields_are_refused_everywhere(api):
     assert "`state`" in problem(api.get("jobs/", stat="pending"), 400, "invalid")["detail"]
+    guess = api.get("jobs/", **{"media-col.media-type": "labels"})
+    assert "attribute=media-col.media-type=VALUE" in problem(guess, 400, "invalid")["detail"]
     assert wrong_field(api.post("queues/office/pause/", {"until": "monday"})) == "until"
     problem(api.get("jobs/", **{f"p{n}": "" for n in range(1001)}), 400, "malformed")
 
