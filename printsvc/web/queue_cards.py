@@ -2,32 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from jobs import access, catalog, queues
 from jobs.access import Actor
 from jobs.catalog import QueueView, Workload
-from jobs.explain import explain
 from jobs.models import Queue
-from jobs.states import PrinterState
-
-
-class Trouble(NamedTuple):
-    text: str
-    advice: str
-    tone: str
-
+from printsvc.web.printer_cards import Badge, PrinterCard, Trouble, state_badge, troubles
 
 _CLOSED = Trouble("Not accepting jobs.", "Choose another queue.", "error")
-
-
-def troubles(reasons: Iterable[str], *, stopped: bool, message: str = "") -> list[Trouble]:
-    """For printer-state-reasons, the worst first. A printer's `message` says the worst more exactly."""
-    worst_first = sorted(dict.fromkeys(map(explain, reasons)), key=lambda words: words.severity != "error")
-    found = [Trouble(*words) for words in worst_first if words.severity != "info"]
-    if found:
-        return [found[0]._replace(text=message or found[0].text), *found[1:]]
-    return [Trouble(message or "The printer has stopped.", "", "error")] if stopped else []
 
 
 @dataclass(frozen=True)
@@ -53,32 +35,29 @@ class QueueCard:
         return " · ".join(filter(None, [self.location, self.queue.description or model]))
 
     @property
-    def _badge(self) -> tuple[str, str]:
-        printer = self.view.printer
+    def members(self) -> list[PrinterCard]:
+        return [PrinterCard(printer) for printer in self.view.printers]
+
+    @property
+    def _badge(self) -> Badge:
         if not self.queue.accepting:
-            return "Closed", "error"
+            return Badge("Closed", "error")
         if self.queue.paused:
-            return "Paused", "warning"
-        if printer and not printer.reachable:
-            return "Offline", "error"
-        return {
-            PrinterState.IDLE: ("Ready", "ok"),
-            PrinterState.PROCESSING: ("Printing", "busy"),
-            PrinterState.STOPPED: ("Stopped", "error"),
-        }[self.view.state(self.workload)]
+            return Badge("Paused", "warning")
+        return state_badge(self.view.state(self.workload), self.view.printer)
 
     @property
     def label(self) -> str:
-        return self._badge[0]
+        return self._badge.label
 
     @property
     def tone(self) -> str:
-        return self._badge[1]
+        return self._badge.tone
 
     @property
     def troubles(self) -> list[Trouble]:
-        message = "" if self.queue.paused else self.view.message
-        found = troubles(self.view.reasons(self.workload), stopped=self.view.stopped, message=message)
+        speaker = None if self.queue.paused else self.view.printer
+        found = troubles(self.view.reasons(self.workload), speaker, stopped=self.view.stopped)
         return found if self.queue.accepting else [_CLOSED, *found]
 
     @property

@@ -90,6 +90,8 @@ def act(request: HttpRequest, actor: Actor) -> HttpResponse:
     )
     if request.POST.get("act") not in acts or not job_ids:
         raise Invalid("job", "Tick some jobs, then choose what to do with them.")
+    if request.POST["act"] == "move" and not request.POST.get("queue"):
+        raise Invalid("queue", "Choose the queue to move them to.")
     verb, perform = acts[request.POST["act"]]
     refusals = []
     for job_id in job_ids:

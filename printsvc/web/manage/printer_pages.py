@@ -1,9 +1,9 @@
 """The devices: adding one, seeing what it can do, and keeping it reachable."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
@@ -13,38 +13,12 @@ from ippgateway.outbound import setup
 from jobs import capabilities, catalog, printers, sample_page
 from jobs.access import Actor, Role
 from jobs.models import Door, Printer
-from jobs.states import PrinterState
 from printsvc.web import live, option_names
 from printsvc.web.manage.editing import FORM, done, form_page, posted
 from printsvc.web.pages import action, back, page, redirect, render
-from printsvc.web.queue_cards import Trouble, troubles
+from printsvc.web.printer_cards import PrinterCard
 
-_BADGES = {
-    PrinterState.IDLE: ("Ready", "ok"),
-    PrinterState.PROCESSING: ("Printing", "busy"),
-    PrinterState.STOPPED: ("Stopped", "error"),
-}
 _RARE = ("username", "password", "proxy", "legacy_tls")
-
-
-@dataclass(frozen=True)
-class PrinterCard:
-    printer: Printer
-
-    @property
-    def badge(self) -> tuple[str, str]:
-        if not self.printer.reachable:
-            return "Offline", "error"
-        return _BADGES[PrinterState(self.printer.state) if self.printer.ready else PrinterState.STOPPED]
-
-    @property
-    def lowest_supply(self) -> dict[str, Any] | None:
-        known = [supply for supply in self.printer.supplies if supply["level"] is not None]
-        return min(known, key=lambda supply: supply["level"], default=None)
-
-    @property
-    def troubles(self) -> list[Trouble]:
-        return troubles(self.printer.reasons, stopped=not self.printer.ready)
 
 
 class PrinterForm(forms.Form):
@@ -55,7 +29,7 @@ class PrinterForm(forms.Form):
         widget=forms.TextInput({"autocapitalize": "none", "spellcheck": "false"}),
     )
     name = forms.CharField(max_length=127, help_text="Letters, digits and hyphens, such as front-desk.")
-    location = forms.CharField(max_length=127, required=False)
+    location = forms.CharField(max_length=127, required=False, help_text="Optional, like the rest.")
     description = forms.CharField(max_length=127, required=False)
     username = forms.CharField(label="User name at the printer", max_length=255, required=False)
     password = forms.CharField(
@@ -64,7 +38,7 @@ class PrinterForm(forms.Form):
         required=False,
         strip=False,
         widget=forms.PasswordInput({"autocomplete": "new-password"}),
-        help_text="It is never shown again. Left empty, it stays as it is.",
+        help_text="It is never shown again. Left empty, a saved one stays.",
     )
     proxy = forms.CharField(label="HTTP proxy", max_length=1023, required=False)
     legacy_tls = forms.BooleanField(
@@ -157,6 +131,8 @@ def edit(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
 @action(Role.OPERATOR)
 def refresh(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
     printer = setup.refresh_printer(actor, name)
+    if not printer.reachable:
+        messages.error(request, f"{printer.name} cannot be reached.")
     return back(request, f"{printer.name} answered." if printer.reachable else "", fallback=_url(printer))
 
 

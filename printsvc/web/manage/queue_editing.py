@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.contrib.humanize.templatetags.humanize import ordinal
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.urls import reverse
 
@@ -12,10 +13,12 @@ from jobs.access import Actor, Role
 from jobs.catalog import QueueView
 from jobs.models import Access
 from printsvc.web.manage.editing import FORM, done, form_page, posted
+from printsvc.web.option_names import PAPER_MEMBERS
 from printsvc.web.options import OptionsForm
 from printsvc.web.pages import action, page
 
 _SPARE_PLACES = 2
+_PAPER = {"media", "media-col", *PAPER_MEMBERS}
 
 
 class QueueForm(forms.Form):
@@ -61,7 +64,7 @@ class QueueForm(forms.Form):
         self._places = [f"printer_{number}" for number in range(places)]
         for number, place in enumerate(self._places):
             self.fields[place] = forms.ChoiceField(
-                label=f"Choice {number + 1}",
+                label=f"{ordinal(number + 1)} choice",
                 choices=[("", "None"), *((name, name) for name in names)],
                 required=False,
                 initial=members[number] if number < len(members) else "",
@@ -120,13 +123,12 @@ def edit(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
 
 
 def _edited(stored: Attributes, form: OptionsForm) -> Attributes:
-    """What a program set, and this form cannot show, stays."""
-    if not form.has_changed():
-        return stored
-    shown = {*form.fields, "media", "media-col"}
-    return Attributes(
-        [*(attribute for attribute in stored if attribute.name not in shown), *form.attributes()]
-    )
+    """Only what was changed is replaced: a program may have set more than this form can show."""
+    changed = set(form.changed_data)
+    if changed & _PAPER:
+        changed |= _PAPER
+    kept = [attribute for attribute in stored if attribute.name not in changed]
+    return Attributes([*kept, *(attribute for attribute in form.attributes() if attribute.name in changed)])
 
 
 @page(Role.ADMIN, methods=FORM)

@@ -55,18 +55,20 @@ def report(request: HttpRequest, actor: Actor) -> HttpResponse:
     start, end = form.cleaned_data["start"], form.cleaned_data["end"]
     by_day = {row["day"]: row for row in usage.report(actor, ["day"], start, end)}
     days = [start + timedelta(days=number) for number in range((end - start).days + 1)]
-    rankings = []
-    for by in ("person", "queue"):
-        rows = sorted(usage.report(actor, [by], start, end), key=lambda row: -row["pages"])
-        rankings.append(
-            (by, _with_shares([row | {"name": row[by]} for row in rows[:_RANKED]]), len(rows[_RANKED:]))
-        )
+    ranked = {
+        by: sorted(usage.report(actor, [by], start, end), key=lambda row: -row["pages"])
+        for by in ("person", "queue")
+    }
     context = {
         "form": form,
         "totals": {figure: sum(row[figure] for row in by_day.values()) for figure in usage.FIGURES},
         "days": _with_shares([by_day.get(day, {"day": day, "pages": 0, "jobs": 0}) for day in days]),
         "busiest": max(by_day.values(), key=lambda row: row["pages"], default=None),
-        "rankings": rankings,
+        "people": len(ranked["person"]),
+        "rankings": [
+            (by, _with_shares([row | {"name": row[by]} for row in rows[:_RANKED]]), len(rows[_RANKED:]))
+            for by, rows in ranked.items()
+        ],
     }
     return render(request, "manage/usage.html", context)
 

@@ -20,7 +20,7 @@ class WebhookForm(forms.Form):
     )
     description = forms.CharField(max_length=127, required=False)
     events = forms.MultipleChoiceField(
-        choices=[(event, event) for event in manage.EVENT_CHOICES],
+        choices=[(event, event) for event in sorted(manage.EVENT_CHOICES, key=lambda e: e.partition(".")[0])],
         required=False,
         widget=forms.CheckboxSelectMultiple,
         help_text="With none ticked, all of them.",
@@ -72,7 +72,7 @@ def edit(request: HttpRequest, actor: Actor, webhook_id: int) -> HttpResponse:
         WebhookForm(posted(request), initial={name: getattr(webhook, name) for name in manage.SETTINGS}),
         save,
         heading="Edit the webhook",
-        up=("Back", _url(webhook_id)),
+        up=(webhook.description or "Webhook", _url(webhook_id)),
         removal=(
             "Remove the webhook",
             "Its log goes too.",

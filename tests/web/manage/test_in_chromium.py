@@ -54,7 +54,7 @@ def test_an_admin_adds_a_printer_tests_it_and_runs_its_queue_on_accessible_pages
         assert_accessible(page)
         page.get_by_role("link", name="Done").click()
         page.get_by_role("button", name="Send a test").click()
-        expect(page.get_by_text("HTTP 404")).to_be_visible()
+        expect(page.get_by_text("The receiver answered 404. Next try")).to_be_visible()
         for path in PAGES:
             assert page.goto(f"/manage/{path}").ok
             assert_accessible(page)

@@ -182,6 +182,27 @@ def test_a_pool_for_a_group_is_made_and_given_options(as_admin, admin, office, d
     assert 'value="monochrome" selected' in as_admin.get("/manage/queues/pool/options/").text
 
 
+def test_changing_one_default_leaves_those_that_the_form_cannot_show(as_admin, admin, office):
+    paper = {
+        "media-size": {"x-dimension": 21000, "y-dimension": 29700},
+        "media-size-name": "iso_a4_210x297mm",
+    }
+    queues.update(admin, office, defaults=from_json({"media-col": paper, "copies": 2}))
+    form = {"defaults-media": "iso_a4_210x297mm", "defaults-sides": "two-sided-long-edge"}
+    as_admin.post("/manage/queues/office/options/", form)
+    defaults = to_json(catalog.by_name(office).setup.defaults)
+    assert defaults == {"media-col": paper, "sides": "two-sided-long-edge"}
+
+
+def test_only_a_printers_own_page_gives_the_networks_error(as_admin, admin, office, device):
+    device.off()
+    setup.refresh_printer(admin, office)
+    for path in ("/manage/", "/queue/office/"):
+        page = as_admin.get(path).text
+        assert "The printer does not answer." in page and f"port {device.port}" not in page
+    assert f"port {device.port}" in as_admin.get("/manage/printer/office/").text
+
+
 def test_a_printers_passwords_are_kept_and_never_shown(as_admin, office):
     Printer.objects.update(username="u", password="hunter2", proxy="http://me:hunter2@127.0.0.1:9")
     page = as_admin.get("/manage/printer/office/edit/")
