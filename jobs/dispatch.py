@@ -17,7 +17,7 @@ from jobs.models.jobs import PRINT_ORDER
 from jobs.states import ABORTED_BY_SYSTEM, IN_FLIGHT, Move, State
 
 _BATCH = 20
-_LOOK_AGAIN = timedelta(seconds=30)  # For a job that was passed over. A change at a printer cuts this short.
+_LOOK_AGAIN = timedelta(seconds=30)  # For a job that was passed over. See lifecycle.reconsider.
 
 log = logging.getLogger(__name__)
 
@@ -100,9 +100,7 @@ def _choose(job: Job, view: QueueView, free_ids: set[int]) -> Printer | None:
     if chosen := next((printer for printer in candidates if printer.id in free_ids), None):
         return chosen
     # Its printer is busy, or none has its paper. The jobs behind it need not wait.
-    Job.objects.filter(id=job.id).update(
-        due_at=timezone.now() + (timedelta(seconds=1) if candidates else _LOOK_AGAIN)
-    )
+    Job.objects.filter(id=job.id).update(due_at=timezone.now() + _LOOK_AGAIN, passed_over=True)
     return None
 
 
@@ -118,6 +116,7 @@ def _start(job: Job, view: QueueView, printer: Printer) -> Lease:
         printer_id=printer.id,
         printer_name=printer.name,
         prepared_for=prepared_for,
+        passed_over=False,
         **Lease.terms(),
     )
     return Lease(job)

@@ -12,6 +12,7 @@ from django.conf import settings
 import printrender
 from ippcodec.validity import clean_text
 from jobs import compression, spool
+from jobs.capabilities import Offer
 from jobs.catalog import QueueView
 from jobs.database import release_connection
 from jobs.errors import BadDocument, Busy, NotFound, Refusal, TooManyDocuments
@@ -67,13 +68,13 @@ def received(view: QueueView, uploads: Iterable[Upload]) -> Iterator[list[Docume
     """
     documents: list[Document] = []
     try:
-        passthrough = view.offer.passthrough
+        offer = view.offer
         release_connection()
         try:
             for number, upload in enumerate(uploads, start=1):
                 require_count(number)
                 documents.append(_spooled(upload, number))
-                _examine(documents[-1], passthrough)
+                _examine(documents[-1], offer)
             spool.sync(document.file for document in documents)
         except OSError as error:
             log.error("Cannot spool a document: %s", error)
@@ -96,10 +97,15 @@ def _spooled(upload: Upload, number: int) -> Document:
     )
 
 
-def _examine(document: Document, passthrough: tuple[str, ...]) -> None:
+def _examine(document: Document, offer: Offer) -> None:
     location = spool.path(document.file)
     try:
-        document.format = printrender.detect(location, document.format_supplied or None, passthrough)
+        document.format = printrender.detect(location, document.format_supplied or None, offer.passthrough)
+        if document.format.partition(";")[0] not in offer.attributes.all("document-format-supported"):
+            raise printrender.DocumentError(
+                "unsupported-document-format",
+                f"This queue's printer takes nothing that {document.format} can be made into.",
+            )
         document.pages = printrender.inspect(location, document.format, render_limits()).pages
     except printrender.DocumentError as error:
         raise BadDocument(

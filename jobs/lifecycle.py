@@ -77,8 +77,16 @@ def apply(
     if state in ENDED:
         spool.discard_work(job.id)
     if before in IN_FLIGHT and state not in IN_FLIGHT and printer_id is not None:
-        for queue_id in Member.objects.filter(printer_id=printer_id).values_list("queue_id", flat=True):
-            wake.ring(wake.DISPATCH, queue_id)
+        reconsider(printer_id)
+
+
+def reconsider(printer_id: int) -> None:
+    """A printer has come free, or has changed. Jobs that were passed over get their turn back."""
+    queue_ids = list(Member.objects.filter(printer_id=printer_id).values_list("queue_id", flat=True))
+    passed_over = Job.objects.filter(state=State.PENDING, queue_id__in=queue_ids, passed_over=True)
+    passed_over.update(due_at=None, passed_over=False)
+    for queue_id in queue_ids:
+        wake.ring(wake.DISPATCH, queue_id)
 
 
 def holds(job: Job) -> list[str]:

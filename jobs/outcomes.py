@@ -30,9 +30,10 @@ def progress(lease: Lease, reasons: list[str], message: str, *, stalled: bool = 
 
 
 def count(lease: Lease, delivery: Delivery, impressions: int | None, sheets: int | None) -> None:
-    """Keep the printer's counters. Some printers drop them once a job has ended."""
+    """Keep the printer's counters. Some printers drop or reset them once a job has ended."""
     counters = {"impressions_completed": impressions, "sheets_completed": sheets}
-    changed = {name: n for name, n in counters.items() if n is not None and n != getattr(delivery, name)}
+    known = {name: -1 if (n := getattr(delivery, name)) is None else n for name in counters}
+    changed = {name: n for name, n in counters.items() if n is not None and n > known[name]}
     if changed:
         with lease.writing() as job:
             lease.record(delivery, **changed)
@@ -130,17 +131,22 @@ def document_missing(lease: Lease) -> None:
     abort(lease, ["printsvc-document-missing", "document-access-error"], message)
 
 
-def spool_failed(lease: Lease, error: OSError) -> None:
-    """The server's own disk is at fault. The job steps aside, as those behind it may need no conversion."""
+def spool_failed(lease: Lease, error: OSError, *, its_own_doing: bool) -> None:
+    """The job steps aside, as those behind it may need no conversion. One that fills the disk is counted."""
     log.error("job=%d cannot use the spool: %s", lease.job.id, error)
-    message = f"The server cannot prepare the document ({error.strerror}). It will try again."
+    why = f"The server cannot prepare the document: {error.strerror}."
     with lease.writing() as job:
-        if job.cancel_reason or job.deliveries.exists():
-            wait(lease, ["resources-are-not-ready"], message, at_least=5)
+        job.attempts += its_own_doing
+        job.save(update_fields=["attempts"])
+        delay = 2 ** min(job.attempts + 1, 6)
+        if job.attempts >= settings.MAX_ATTEMPTS:
+            abort(lease, ["printsvc-too-many-attempts"], f"{why} Print fewer pages or copies at a time.")
+        elif job.cancel_reason or job.deliveries.exists():
+            wait(lease, ["resources-are-not-ready"], why, at_least=delay)
         else:
             spool.discard_work(job.id)
-            later = timezone.now() + timedelta(seconds=5)
-            lifecycle.apply(job, Move.GIVE_BACK, ["resources-are-not-ready"], message, due_at=later)
+            later = timezone.now() + timedelta(seconds=delay)
+            lifecycle.apply(job, Move.GIVE_BACK, ["resources-are-not-ready"], why, due_at=later)
 
 
 def _leave_printer(job: Job, move: Move, reasons: list[str], message: str) -> None:

@@ -1,5 +1,6 @@
 """Turning a job's documents into deliveries that its printer can take."""
 
+import errno
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from django.utils import timezone
 
 import printrender
 from ippcodec import Attributes, from_json, to_typed_json
-from jobs import catalog, documents, outcomes, spool
+from jobs import catalog, documents, lifecycle, outcomes, spool
 from jobs.database import release_connection
 from jobs.lease import CancelRequested, Lease, stopping
 from jobs.models import Delivery, Job, Printer, Step
@@ -38,6 +39,15 @@ def prepare(lease: Lease, printer: Printer) -> None:
             job.impressions = None if None in counts else sum(count or 0 for count in counts)
             job.save(update_fields=["pages", "impressions"])
             outcomes.warn(job, prepared.warnings)
+
+
+def mend(lease: Lease, lost: Delivery) -> None:
+    """A delivery's file is gone. A conversion can be made again, unless part of the job is out."""
+    with lease.writing() as job:
+        if lost.file.startswith(spool.WORK) and not lifecycle.partly_printed(job):
+            lifecycle.discard_deliveries(job)
+        else:
+            outcomes.document_missing(lease)
 
 
 def rasterise(lease: Lease, printer: Printer, refused: Delivery) -> None:
@@ -69,13 +79,20 @@ def _convert(
 ) -> printrender.Prepared | None:
     """None if the job has been dealt with otherwise."""
 
+    converting = had_room = False
+
     def check() -> None:
         lease.check()
         if stopping.is_set():
             raise _Stopping
+        if converting and spool.nearly_full():
+            raise OSError(errno.ENOSPC, "less disk is free than PRINTSVC_MIN_FREE_DISK")
 
     @contextmanager
     def turn() -> Iterator[None]:
+        nonlocal converting, had_room
+        converting, had_room = True, not spool.nearly_full()
+        check()
         while not _conversions.acquire(timeout=0.2):
             check()
         try:
@@ -111,7 +128,7 @@ def _convert(
     except _Stopping:
         lease.pause(0)
     except OSError as error:
-        outcomes.spool_failed(lease, error)
+        outcomes.spool_failed(lease, error, its_own_doing=had_room and error.errno == errno.ENOSPC)
     return None
 
 

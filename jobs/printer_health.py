@@ -7,15 +7,16 @@ from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
+from django.db import Error as DatabaseError
 from django.utils import timezone
 
 from ippcodec import Attributes, to_typed_json
 from ippcodec.validity import clean_text
-from jobs import capabilities, catalog, printers, queues, wake
-from jobs.database import write
-from jobs.models import Job, Printer, PrinterAttribute
+from jobs import capabilities, catalog, lifecycle, printers, queues
+from jobs.database import release_connection, write
+from jobs.models import Printer, PrinterAttribute
 from jobs.models.named import new_revision
-from jobs.states import PrinterState, State
+from jobs.states import PrinterState
 
 _LOADED_MEDIA = ("media-ready", "media-col-ready")
 _FIRST_RETRY, _LONGEST_RETRY = 0.25, 8.0
@@ -75,6 +76,16 @@ def back_off(printer_id: int, *, at_least: float = 0.0) -> float:
     return delay
 
 
+def is_stopped(printer_id: int | None) -> bool:
+    """By its own word at the last background look. Never fails, as an upload is waiting."""
+    try:
+        return Printer.objects.filter(id=printer_id or 0, reachable=True, state=PrinterState.STOPPED).exists()
+    except DatabaseError:
+        return False
+    finally:
+        release_connection()
+
+
 def took_a_job(printer_id: int) -> None:
     Printer.objects.filter(id=printer_id, failures__gt=0).update(failures=0, retry_at=None)
 
@@ -117,14 +128,7 @@ def _update(printer: Printer, condition: dict[str, Any]) -> None:
         printers.record("printer.state_changed", printer)
         for view in catalog.several(its_queues.values_list("id", flat=True)).values():
             queues.record("queue.state_changed", view, message=view.message)
-        _reconsider_jobs(printer)
-
-
-def _reconsider_jobs(printer: Printer) -> None:
-    queue_ids = list(printer.memberships.values_list("queue_id", flat=True))
-    Job.objects.filter(state=State.PENDING, queue_id__in=queue_ids, due_at__isnull=False).update(due_at=None)
-    for queue_id in queue_ids:
-        wake.ring(wake.DISPATCH, queue_id)
+        lifecycle.reconsider(printer.id)
 
 
 def _stale_attributes(printer: Printer, reply: Attributes, whole: bool) -> list[str]:
@@ -154,7 +158,7 @@ def _store_attributes(printer: Printer, reply: Attributes, whole: bool) -> None:
         if isinstance(model := reply.first("printer-make-and-model"), str):
             fields["make_and_model"] = clean_text(model, 127)
         catalog.mark_reconfigured(printers.queues_of(printer))
-        _reconsider_jobs(printer)
+        lifecycle.reconsider(printer.id)
     if fields:
         Printer.objects.filter(id=printer.id).update(**fields)
         for name, value in fields.items():

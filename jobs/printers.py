@@ -9,7 +9,7 @@ from jobs import access, catalog, wake
 from jobs.access import Actor, Role
 from jobs.database import write
 from jobs.errors import Invalid, NotFound, NotPossible
-from jobs.models import Event, Job, Printer, Queue
+from jobs.models import Delivery, Event, Job, Printer, Queue
 from jobs.states import IN_FLIGHT, UNFINISHED
 from jobs.validation import save_valid
 
@@ -44,6 +44,11 @@ def save(actor: Actor, printer: Printer, changes: dict[str, Any]) -> Printer:
     is_new = printer.pk is None
     if not is_new and changes.get("uri", printer.uri) != printer.uri:
         printer.offered_certificate = ""
+        # It may be another device, whose ignorance of a job in flight would mean nothing.
+        unfinished = Delivery.objects.filter(
+            job__state__in=IN_FLIGHT, job__printer=printer, silent_since=None
+        )
+        unfinished.update(silent_since=timezone.now())
     for name, value in changes.items():
         setattr(printer, name, value)
     save_valid(printer)

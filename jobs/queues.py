@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ippcodec import Attributes, from_json, to_typed_json
-from jobs import access, accounts, capabilities, catalog, printers, wake
+from jobs import access, accounts, capabilities, catalog, lifecycle, printers, wake
 from jobs.access import Actor, Role
 from jobs.catalog import QueueView
 from jobs.database import write
@@ -73,7 +73,8 @@ def _save(actor: Actor, queue: Queue, kind: str, changes: dict[str, Any]) -> Que
     if changes.keys() & {"printers", "defaults", "enforced"}:
         _check_options(view)
     record(kind, view, actor.name)
-    wake.ring(wake.DISPATCH, queue.id)
+    for printer in view.printers:
+        lifecycle.reconsider(printer.id)
     return view
 
 

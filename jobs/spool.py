@@ -52,8 +52,12 @@ def free_space() -> int:
     return shutil.disk_usage(settings.SPOOL_DIR).free
 
 
+def nearly_full() -> bool:
+    return free_space() < settings.MIN_FREE_DISK
+
+
 def require_space() -> None:
-    if free_space() < settings.MIN_FREE_DISK:
+    if nearly_full():
         raise Busy(
             f"The server's disk is nearly full: less than {settings.MIN_FREE_DISK} bytes are free "
             "(PRINTSVC_MIN_FREE_DISK). Try again later."

@@ -7,7 +7,7 @@ from jobs import capabilities, catalog
 from jobs.catalog import QueueView
 from jobs.explain import explain
 from jobs.models import Job
-from jobs.states import PRINTER_STOPPED, State
+from jobs.states import PRINTER_STOPPED, PrinterState, State
 
 MEDIA_NOT_LOADED = "resources-are-not-ready"
 
@@ -33,6 +33,12 @@ def in_queue(job: Job, view: QueueView | None) -> JobStatus:
         if missing := _missing_media(job, view):
             reasons.append(MEDIA_NOT_LOADED)
             message = f"{message} {missing}." if job.in_flight and message else f"{missing}."
+        if job.state == State.PROCESSING:  # A printer that stops in mid-upload just stops reading.
+            halted = (
+                p.message for p in view.printers if p.id == job.printer_id and p.state == PrinterState.STOPPED
+            )
+            if said := next(halted, ""):
+                reasons, message = [*reasons, PRINTER_STOPPED], said
         if job.state == State.PENDING and view.stopped:
             reasons.append(PRINTER_STOPPED)
             own = view.printer.reasons if view.printer else []

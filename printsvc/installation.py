@@ -12,7 +12,9 @@ from django.db import Error as DatabaseError
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
+from jobs import spool
 from jobs.database import release_connection, write
+from jobs.models import Document
 
 ADMIN = "admin"
 _MIGRATION_LOCK = 0x6D696772  # "migr"
@@ -50,6 +52,17 @@ def migrate() -> None:
         raise CommandError(f"{variable}: cannot use the database: {error}") from None
     finally:
         release_connection()
+
+
+def require_the_shared_spool() -> None:
+    """A worker whose volume is not mounted would abort every job, as having no document."""
+    expected = Document.objects.filter(job__documents_kept__in=[True]).exists()
+    release_connection()
+    if expected and not spool.path(spool.DOCUMENTS).is_dir():
+        raise CommandError(
+            f"PRINTSVC_SPOOL_DIR: {settings.SPOOL_DIR} lacks the documents of the jobs. "
+            "Every process needs the same spool. Is the shared volume mounted?"
+        )
 
 
 def create_first_admin() -> str | None:

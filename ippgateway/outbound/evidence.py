@@ -1,16 +1,28 @@
 """Reading what a printer says about a job: is it ours, and can any of it have come out?"""
 
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 
-from ippcodec import Attributes
+from ippcodec import Attributes, Status
 from ippcodec.validity import clean_text
-from ippgateway.outbound.client import PrinterClient
-from jobs.models import Delivery
+from ippgateway.outbound.client import PrinterClient, Refused
+from jobs.models import Delivery, Job, Seen
 from jobs.states import State
 
 UNPRINTABLE = {"document-format-error", "document-unprintable-error", "unsupported-document-format"}
 _AWAITING_DOCUMENT = {"job-incoming", "job-data-insufficient"}
+_NEVER_ANSWERS = {
+    Status.OPERATION_NOT_SUPPORTED,
+    Status.ATTRIBUTES_OR_VALUES_NOT_SUPPORTED,
+    Status.BAD_REQUEST,
+    Status.FORBIDDEN,
+    Status.NOT_AUTHENTICATED,
+    Status.NOT_AUTHORIZED,
+    Status.NOT_FOUND,
+}
 _CLOCK_SLACK = 2  # Up-times come in whole seconds.
 
 
@@ -41,6 +53,16 @@ class Report:
     @property
     def name(self) -> str:
         return text(self.attributes, "job-name")
+
+    @property
+    def user(self) -> str:
+        return text(self.attributes, "job-originating-user-name")
+
+    @property
+    def traits(self) -> str:
+        """What tells the job from another with its id, where the printer has changed its name."""
+        name = self.name or number(self.attributes, "time-at-creation")
+        return hashlib.sha256(f"{name}\n{self.user}".encode()).hexdigest()
 
     @property
     def state(self) -> State | None:
@@ -81,20 +103,29 @@ class Report:
         """Only on the printer's word. Silence about its counters is not a count of zero."""
         if self.impressions or self.sheets:
             return False
-        never_started = "time-at-processing" in self.attributes and not self.started
-        return 0 in (self.impressions, self.sheets) or never_started or self.has_no_document
+        never_started = not self.started and ("time-at-processing" in self.attributes or self.has_no_document)
+        return 0 in (self.impressions, self.sheets) or never_started
 
 
-def is_ours(report: Report, delivery: Delivery, *, just_sent: bool) -> bool:
+def name_at_printer(job: Job, delivery: Delivery) -> str:
+    return f"{clean_text(job.name, 254 - len(delivery.marker))} {delivery.marker}"
+
+
+def is_ours(report: Report, job: Job, delivery: Delivery, *, just_sent: bool) -> bool:
     """A printer that restarts gives old ids to new jobs, so an id alone proves nothing for long."""
     if delivery.marker in report.name:
         return True
     if delivery.remote_uuid and report.uuid:
         if report.uuid != delivery.remote_uuid:
             return False
-        if not delivery.remote_name:
+        if not delivery.remote_traits:
             return True
-    return just_sent or not report.name or report.name == delivery.remote_name
+    if delivery.remote_traits:
+        return report.traits == delivery.remote_traits or (not report.name and delivery.silent_since is None)
+    # Seen for the first time, and with its name cut short, changed or hidden.
+    return just_sent or (
+        name_at_printer(job, delivery).startswith(report.name) and job.user_name.startswith(report.user)
+    )
 
 
 @dataclass(frozen=True)
@@ -103,32 +134,40 @@ class Search:
     id_reused: bool = False
 
 
-def search(client: PrinterClient, delivery: Delivery, user: str, *, just_sent: bool = False) -> Search:
-    """Ask by id, then look for the marker in the printer's lists."""
+def search(client: PrinterClient, job: Job, delivery: Delivery, *, just_sent: bool = False) -> Search:
+    """Ask by id, then look for the marker in the printer's lists. Raises if it may say more later."""
     reused = False
-    if delivery.remote_id is not None and (reply := client.job(delivery.remote_id, user)):
-        if is_ours(Report(reply), delivery, just_sent=just_sent):
-            return Search(Report(reply))
-        reused = True
+    with _unless_it_never_answers(has_answered=delivery.seen != Seen.NEVER):
+        if delivery.remote_id is not None and (reply := client.job(delivery.remote_id, job.user_name)):
+            if is_ours(Report(reply), job, delivery, just_sent=just_sent):
+                return Search(Report(reply))
+            reused = True
     # In this order, as a job moves from the first list to the second.
     for which in ("not-completed", "completed"):
-        for listed in map(Report, client.jobs(user, which)):
-            if delivery.marker in listed.name:
-                return Search(listed)
+        with _unless_it_never_answers():
+            for listed in map(Report, client.jobs(job.user_name, which)):
+                if delivery.marker in listed.name:
+                    return Search(listed)
     return Search(None, reused)
 
 
+@contextmanager
+def _unless_it_never_answers(*, has_answered: bool = False) -> Iterator[None]:
+    try:
+        yield
+    except Refused as error:
+        if has_answered or error.status not in _NEVER_ANSWERS:
+            raise
+
+
 def restarted(delivery: Delivery, up_time: int | None, now: datetime) -> bool:
-    """Whether the printer has restarted since the delivery began."""
-    was_silent = delivery.silent_since is not None
+    """Whether the printer's up-time shows a restart since the delivery began."""
     if (
         up_time is None
         or delivery.up_time is None
         or delivery.started_at is None
         or up_time == delivery.up_time
     ):
-        return was_silent  # Some printers have no up-time, or always the same.
+        return False  # Some printers have none, or always the same.
     elapsed = (now - delivery.started_at).total_seconds()
-    if was_silent and up_time <= elapsed + _CLOCK_SLACK:
-        return True
     return up_time < delivery.up_time + max(elapsed - _CLOCK_SLACK, 0)

@@ -6,41 +6,30 @@ from datetime import datetime
 from django.conf import settings
 from django.utils import timezone
 
-from ippcodec import Status
 from ippgateway.outbound import devices, evidence, sending
 from ippgateway.outbound.client import PrinterClient, PrinterError, Refused
-from ippgateway.outbound.evidence import Report, Search
+from ippgateway.outbound.evidence import Report
 from jobs import outcomes
 from jobs.lease import Lease
-from jobs.models import Delivery, Printer, Step
+from jobs.models import Delivery, Printer, Seen, Step
 from jobs.states import PRINTER_STOPPED, UNFINISHED, WAITING, PrinterState, State
 
 _FIRST_POLL, _LONGEST_POLL = 0.05, 2.0
 _POLLS_TO_APPEAR = 5  # About 1.5 s for a printer to list a job whose reply was lost.
 _POLLS_BEFORE_STATUS = 4  # A job that takes this long may be waiting for paper.
 _POLLS_TO_START = 10  # About 10 s. A job that is still pending then may never have got its document.
-_ASK_LATER = {Status.BUSY, Status.SERVICE_UNAVAILABLE, Status.TEMPORARY_ERROR, Status.INTERNAL_ERROR}
 
 
 def follow(lease: Lease, printer: Printer, delivery: Delivery, *, just_sent: bool) -> None:
     with devices.connected(printer) as client:
         try:
-            found = _search(lease, client, delivery, just_sent=just_sent)
+            found = evidence.search(client, lease.job, delivery, just_sent=just_sent)
             if found.report is None or found.report.state is None:
                 _not_found(lease, printer, delivery, id_reused=found.id_reused)
             else:
                 _found(lease, printer, client, delivery, found.report)
         except PrinterError as error:
             _silent(lease, printer, delivery, error)
-
-
-def _search(lease: Lease, client: PrinterClient, delivery: Delivery, *, just_sent: bool) -> Search:
-    try:
-        return evidence.search(client, delivery, lease.job.user_name, just_sent=just_sent)
-    except Refused as error:
-        if error.status in _ASK_LATER:
-            raise
-        return Search(None)  # It will never say.
 
 
 def _look_again(lease: Lease, delivery: Delivery) -> None:
@@ -56,9 +45,7 @@ def _silent(lease: Lease, printer: Printer, delivery: Delivery, error: PrinterEr
     if delivery.silent_since is None:
         lease.record(delivery, silent_since=timezone.now())
     if _too_long(delivery.silent_since):
-        outcomes.unknown(
-            lease, f"{printer.name} stopped answering, and has not come back (PRINTSVC_OUTCOME_TIMEOUT)."
-        )
+        outcomes.unknown(lease, f"{printer.name} has stopped answering (PRINTSVC_OUTCOME_TIMEOUT).")
         return
     if not isinstance(error, Refused):
         devices.note_failure(printer, error)
@@ -67,17 +54,22 @@ def _silent(lease: Lease, printer: Printer, delivery: Delivery, error: PrinterEr
 
 
 def _not_found(lease: Lease, printer: Printer, delivery: Delivery, *, id_reused: bool) -> None:
-    if delivery.step == Step.WITHDRAWING and delivery.canceled_at:
+    withdrawn = delivery.step == Step.WITHDRAWING
+    if delivery.stop_accepted and withdrawn and delivery.seen == Seen.EMPTY:
         _send_again(lease, delivery)
-    elif delivery.canceled_at:
+    elif delivery.stop_accepted and not withdrawn:
         outcomes.canceled(lease)
     elif delivery.step != Step.SENT:
         if delivery.polls < _POLLS_TO_APPEAR:
             _look_again(lease, delivery)
         else:
-            outcomes.unknown(lease, f"Sending was interrupted, and {printer.name} has no record of the job.")
+            outcomes.unknown(
+                lease, f"Sending was interrupted, and {printer.name} cannot say what became of it."
+            )
     elif id_reused or _restarted(printer, delivery):
         outcomes.unknown(lease, f"{printer.name} restarted after it took the job, and has no record of it.")
+    elif delivery.silent_since or lease.job.state == State.PROCESSING_STOPPED:
+        outcomes.unknown(lease, f"{printer.name} was stopped or silent, and now has no record of the job.")
     else:
         outcomes.printed(lease, delivery, confirmed=False)
 
@@ -88,30 +80,44 @@ def _restarted(printer: Printer, delivery: Delivery) -> bool:
 
 
 def _send_again(lease: Lease, delivery: Delivery) -> None:
+    """The only way back from a document that may have left. What the printer said earlier counts too."""
+    if delivery.printed_some or (delivery.step == Step.WITHDRAWING and delivery.seen == Seen.BEGUN):
+        outcomes.unknown(lease, "Sending was interrupted, but the printer had begun to print.")
+        return
     with lease.writing():
         lease.record(delivery, step=Step.READY)
         outcomes.try_again(lease, "The document did not reach the printer whole.")
 
 
 def _found(lease: Lease, printer: Printer, client: PrinterClient, delivery: Delivery, report: Report) -> None:
-    seen = {"remote_id": report.id, "remote_uuid": report.uuid, "remote_name": report.name}
-    news = {name: value for name, value in seen.items() if value and not getattr(delivery, name)}
     with lease.writing():
-        if news or delivery.silent_since:
-            lease.record(delivery, silent_since=None, **news)
-        outcomes.count(lease, delivery, report.impressions, report.sheets)
+        _remember(lease, delivery, report)
         if report.state == State.COMPLETED:
             _completed(lease, delivery, report)
-        elif report.state == State.CANCELED:
-            _canceled(lease, delivery, report)
         elif report.state == State.ABORTED:
             _aborted(lease, printer, delivery, report)
+        elif report.state == State.CANCELED and delivery.step == Step.WITHDRAWING:
+            _send_again(lease, delivery)
+        elif report.state == State.CANCELED:
+            outcomes.canceled(lease)
     if report.state in UNFINISHED:
         _under_way(lease, printer, client, delivery, report)
 
 
+def _remember(lease: Lease, delivery: Delivery, report: Report) -> None:
+    identity = {"remote_id": report.id, "remote_uuid": report.uuid, "remote_traits": report.traits}
+    news = {name: value for name, value in identity.items() if value and not getattr(delivery, name)}
+    if delivery.seen == Seen.BEGUN or report.started or report.state == State.PROCESSING:
+        seen = Seen.BEGUN
+    else:
+        seen = Seen.EMPTY if report.awaits_document else Seen.LISTED
+    if news or delivery.silent_since or seen != delivery.seen:
+        lease.record(delivery, silent_since=None, seen=seen, **news)
+    outcomes.count(lease, delivery, report.impressions, report.sheets)
+
+
 def _completed(lease: Lease, delivery: Delivery, report: Report) -> None:
-    if delivery.step != Step.SENT and report.has_no_document and report.printed_nothing:
+    if delivery.step != Step.SENT and report.has_no_document and delivery.seen != Seen.BEGUN:
         _send_again(lease, delivery)  # Some printers "complete" an empty job when they tire of waiting.
     elif delivery.cut_short:
         outcomes.unknown(lease, "The printer got only part of the document, yet calls the job completed.")
@@ -121,51 +127,47 @@ def _completed(lease: Lease, delivery: Delivery, report: Report) -> None:
         outcomes.printed(lease, delivery)
 
 
-def _canceled(lease: Lease, delivery: Delivery, report: Report) -> None:
-    if delivery.step != Step.WITHDRAWING:
-        outcomes.canceled(lease)
-    elif report.started:
-        outcomes.unknown(
-            lease, "Sending was interrupted, and the printer had begun the job when it was withdrawn."
-        )
-    else:
-        _send_again(lease, delivery)
-
-
 def _aborted(lease: Lease, printer: Printer, delivery: Delivery, report: Report) -> None:
     why = f"{printer.name} aborted the job. {report.message}".strip()
     unprintable = sorted(report.reasons & evidence.UNPRINTABLE)
     if lease.job.cancel_reason:
         outcomes.canceled(lease)
+    elif delivery.step != Step.SENT and report.printed_nothing:
+        _send_again(lease, delivery)
     elif delivery.step != Step.SENT:
-        if report.printed_nothing:
-            _send_again(lease, delivery)
-        else:
-            outcomes.unknown(lease, "Sending was interrupted, and part of the document may have printed.")
-    elif unprintable and report.printed_nothing:
+        outcomes.unknown(lease, "Sending was interrupted, and part of the document may have printed.")
+    elif unprintable and report.printed_nothing and not delivery.printed_some:
         sending.refused_as_unprintable(lease, printer, delivery, unprintable, why)
     else:
         outcomes.abort(lease, unprintable or ["errors-detected"], why)
 
 
+def _stranded(delivery: Delivery, report: Report) -> bool:
+    """Whether the printer's job seems to wait for a document that will never come.
+
+    Withdrawing it also shuts out a sender that is only frozen.
+    """
+    if delivery.step == Step.SENT:
+        return False
+    if report.state in WAITING and delivery.seen != Seen.BEGUN:
+        return report.awaits_document or delivery.cut_short or delivery.polls >= _POLLS_TO_START
+    return report.awaits_document and _too_long(delivery.started_at)
+
+
 def _under_way(
     lease: Lease, printer: Printer, client: PrinterClient, delivery: Delivery, report: Report
 ) -> None:
-    acknowledged = delivery.step == Step.SENT
-    if _too_long(delivery.canceled_at) or (
-        not acknowledged and report.awaits_document and _too_long(delivery.started_at)
-    ):
-        outcomes.unknown(lease, f"{printer.name} never ended the job (PRINTSVC_OUTCOME_TIMEOUT).")
+    if _too_long(delivery.stop_asked_at):
+        outcomes.unknown(lease, f"{printer.name} does not end the job (PRINTSVC_OUTCOME_TIMEOUT).")
         return
-    # A job that has not started can be withdrawn safely, which also shuts out a sender that is only frozen.
-    stranded = not acknowledged and report.state in WAITING and not report.started
-    stranded &= report.awaits_document or delivery.cut_short or delivery.polls >= _POLLS_TO_START
-    if stranded and delivery.step != Step.WITHDRAWING:
-        lease.record(delivery, step=Step.WITHDRAWING)
-    if (stranded or lease.job.cancel_reason) and not delivery.canceled_at and delivery.remote_id is not None:
+    stranded = _stranded(delivery, report)
+    if (stranded or lease.job.cancel_reason) and not delivery.stop_accepted:
+        step = Step.WITHDRAWING if stranded else delivery.step
+        lease.record(delivery, step=step, stop_asked_at=delivery.stop_asked_at or timezone.now())
         with suppress(Refused):  # It has just ended, or cannot be canceled. The next look tells.
-            client.cancel_job(delivery.remote_id, lease.job.user_name)
-            lease.record(delivery, canceled_at=timezone.now(), polls=0)
+            if delivery.remote_id is not None:
+                client.cancel_job(delivery.remote_id, lease.job.user_name)
+                lease.record(delivery, stop_accepted=True, polls=0)
     elif not stranded:
         _report_progress(lease, printer, delivery, report)
     _look_again(lease, delivery)

@@ -1,12 +1,11 @@
 """Handing one delivery to the printer. Each step is committed before it is taken."""
 
 import secrets
-from contextlib import suppress
+import time
 
 from django.utils import timezone
 
 from ippcodec import Status, from_json
-from ippcodec.validity import clean_text
 from ippgateway.outbound import devices, evidence
 from ippgateway.outbound.client import (
     BadReply,
@@ -21,7 +20,7 @@ from ippgateway.outbound.client import (
 from ippgateway.outbound.evidence import Report
 from jobs import catalog, outcomes, preparation, printer_health, spool
 from jobs.lease import CancelRequested, Lease
-from jobs.models import Delivery, Printer, Step
+from jobs.models import Delivery, Printer, Seen, Step
 
 _PRINT_JOB_ONLY = "print_job_only"  # A quirk: it lists Create-Job, which does not work.
 _PASSING = {
@@ -51,7 +50,7 @@ _UNPRINTABLE: dict[int | None, str] = {
 def send(lease: Lease, printer: Printer, delivery: Delivery) -> bool:
     """Whether the printer has just acknowledged the document."""
     if not spool.intact(delivery.file, delivery.size):
-        outcomes.document_missing(lease)
+        preparation.mend(lease, delivery)
         return False
     # Asking first keeps a document from going to a printer that is asleep or out of paper.
     try:
@@ -95,17 +94,32 @@ def _begin(lease: Lease, delivery: Delivery, step: Step, up_time: int | None) ->
         up_time=up_time,
         remote_id=None,
         remote_uuid="",
-        remote_name="",
+        remote_traits="",
+        seen=Seen.NEVER,
         cut_short=False,
-        canceled_at=None,
+        stop_asked_at=None,
+        stop_accepted=False,
+        impressions_completed=None,
+        sheets_completed=None,
         silent_since=None,
         polls=0,
     )
 
 
 def _transmit(lease: Lease, client: PrinterClient, delivery: Delivery, *, two_steps: bool) -> bool:
+    looked = time.monotonic()
+
+    def check() -> bool:
+        """True while the printer is out of paper or the like, when it may stop reading for any time."""
+        nonlocal looked
+        lease.check()
+        if time.monotonic() - looked < 1:
+            return False
+        looked = time.monotonic()
+        return printer_health.is_stopped(job.printer_id)
+
     job = lease.job
-    name = f"{clean_text(job.name, 254 - len(delivery.marker))} {delivery.marker}"
+    name = evidence.name_at_printer(job, delivery)
     options = from_json(delivery.attributes)
     document = Document(spool.path(delivery.file), delivery.format, job.name)
     if two_steps:
@@ -118,9 +132,9 @@ def _transmit(lease: Lease, client: PrinterClient, delivery: Delivery, *, two_st
             lease.record(delivery, step=step, remote_id=report.id, remote_uuid=report.uuid)
         if step == Step.CREATING:
             return False
-        client.send_document(report.id, job.user_name, document, check=lease.check)
+        client.send_document(report.id, job.user_name, document, check=check)
     else:
-        report = Report(client.print_job(name, job.user_name, options, document, check=lease.check))
+        report = Report(client.print_job(name, job.user_name, options, document, check=check))
     with lease.writing() as job:
         lease.record(delivery, step=Step.SENT, remote_id=report.id, remote_uuid=report.uuid)
         printer_health.took_a_job(job.printer_id or 0)
@@ -141,10 +155,13 @@ def _not_taken(
     if status == Status.JOB_CANCELED:
         outcomes.canceled(lease)
         return
-    if status is not None and _printed_some(lease, client, delivery):
-        outcomes.abort(
-            lease, [_UNPRINTABLE.get(status, "errors-detected")], f"{error} Part of it had printed."
-        )
+    if (
+        status not in (None, *_PASSING)
+        and delivery.step == Step.SENDING
+        and _printed_some(lease, client, delivery)
+    ):
+        reason = _UNPRINTABLE.get(status, "errors-detected")
+        outcomes.abort(lease, [reason], f"{error} Part of it may have printed.")
         return
     # Unless Create-Job itself was refused, the printer may hold an empty job, which would block it.
     leftover = two_steps and (delivery.remote_id is not None or status is None)
@@ -172,14 +189,11 @@ def _not_taken(
 
 def _printed_some(lease: Lease, client: PrinterClient, delivery: Delivery) -> bool:
     """A printer that prints as it reads can refuse a document half-way through."""
-    if delivery.remote_id is None:
-        return False
-    with suppress(PrinterError):
-        if reply := client.job(delivery.remote_id, lease.job.user_name):
-            report = Report(reply)
-            ours = evidence.is_ours(report, delivery, just_sent=False)
-            return ours and bool(report.impressions or report.sheets)
-    return False
+    try:
+        report = evidence.search(client, lease.job, delivery).report
+    except PrinterError:
+        return True
+    return report is not None and bool(report.impressions or report.sheets)
 
 
 def refused_as_unprintable(
@@ -203,7 +217,7 @@ def withdraw_empty_job(lease: Lease, client: PrinterClient, delivery: Delivery) 
     """
     user = lease.job.user_name
     try:
-        report = evidence.search(client, delivery, user).report
+        report = evidence.search(client, lease.job, delivery).report
         if report and report.id is not None and (report.state is None or not report.state.ended):
             client.cancel_job(report.id, user)
     except Refused:

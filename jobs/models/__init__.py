@@ -1,6 +1,6 @@
 from jobs.models.attributes import JobAttribute, PrinterAttribute
 from jobs.models.credentials import ApiToken, PrintPassword, PrintUrl, Scope, SignInFailure
-from jobs.models.deliveries import Delivery, Step
+from jobs.models.deliveries import Delivery, Seen, Step
 from jobs.models.events import EVENT_KINDS, Event, Heartbeat
 from jobs.models.jobs import Document, Door, Job
 from jobs.models.printers import Printer
@@ -24,6 +24,7 @@ __all__ = [
     "PrinterAttribute",
     "Queue",
     "Scope",
+    "Seen",
     "SignInFailure",
     "Step",
 ]

@@ -15,6 +15,15 @@ class Step(models.TextChoices):
     DONE = "done"
 
 
+class Seen(models.TextChoices):
+    """How the printer has shown its job."""
+
+    NEVER = "never"
+    EMPTY = "empty"  # Waiting for its document, at the last look.
+    LISTED = "listed"
+    BEGUN = "begun"  # At any look.
+
+
 class Delivery(models.Model):
     """One job at the printer, with one document. A job of ours needs one, or several in a row."""
 
@@ -30,11 +39,13 @@ class Delivery(models.Model):
     marker = models.CharField(max_length=32, blank=True)
     remote_id = models.IntegerField(null=True)
     remote_uuid = models.CharField(max_length=255, blank=True)
-    remote_name = models.CharField(
-        max_length=255, blank=True
-    )  # Some printers change the name they are given.
+    remote_traits = models.CharField(
+        max_length=64, blank=True
+    )  # A hash of its name and user, as shown there.
+    seen = models.CharField(max_length=8, choices=Seen, default=Seen.NEVER)
     cut_short = models.BooleanField(default=False)  # The sender saw that not every byte went out.
-    canceled_at = models.DateTimeField(null=True)  # When the printer accepted our Cancel-Job.
+    stop_asked_at = models.DateTimeField(null=True)  # When we first tried Cancel-Job.
+    stop_accepted = models.BooleanField(default=False)
     started_at = models.DateTimeField(null=True)
     up_time = models.IntegerField(null=True)  # The printer's, just before `started_at`.
     silent_since = models.DateTimeField(null=True)
@@ -45,3 +56,7 @@ class Delivery(models.Model):
     class Meta:
         ordering = ["number"]
         constraints = [models.UniqueConstraint(fields=["job", "number"], name="delivery_number_once")]
+
+    @property
+    def printed_some(self) -> bool:
+        return bool(self.impressions_completed or self.sheets_completed)

@@ -59,6 +59,7 @@ class Job(models.Model):
     # The worker's side. With a `lease`, `due_at` is when it expires; without, when to look again.
     lease = models.CharField(max_length=32, blank=True)
     due_at = models.DateTimeField(null=True)
+    passed_over = models.BooleanField(default=False)  # No printer suited it, so it is not due for a while.
     cancel_reason = models.CharField(max_length=32, blank=True)  # Asked for, and not yet carried out.
     attempts = models.PositiveSmallIntegerField(default=0)
     prepared_for = models.CharField(max_length=48, blank=True)  # The printer and settings of its deliveries.

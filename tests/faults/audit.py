@@ -3,7 +3,10 @@
 from collections import Counter, defaultdict
 from datetime import datetime
 
+from tests.support.fake_printer import CANCELED
+
 UNKNOWN = "printsvc-outcome-unknown"
+_SETTLING = 0.5  # Seconds between the server's last question and its verdict.
 
 
 def outcome(job):
@@ -18,7 +21,7 @@ def is_true(sent, job, copies):
         case "completed" | "unconfirmed":
             return copies == 1
         case "canceled":
-            return sent.canceled and (copies == 0 or "may have printed" in job["state_message"])
+            return sent.canceled and copies <= ("may have printed" in job["state_message"])
         case "aborted":
             return copies == 0 and sent.file_removed and "printsvc-document-missing" in job["state_reasons"]
         case "unknown":
@@ -33,8 +36,13 @@ def could_have_said(rig, job):
     for event in events:
         times[event["type"]].append(datetime.fromisoformat(event["created_at"]).timestamp())
     began, gave_up = max(times["job.processing"]), max(times["job.outcome_unknown"])
-    records = [r for p in rig.printers.values() for r in p.jobs.values() if r.name.split()[0] == job["name"]]
-    return any(began < r.known_since < gave_up - 0.5 and r.state in (8, 9) for r in records)
+    records = [r for p in rig.printers.values() for r in p.every_job if r.name.split()[0] == job["name"]]
+    # A job that was withdrawn once it had begun is the one record that tells nothing.
+    return any(
+        began < record.known_since < gave_up - _SETTLING and record.known_until > gave_up
+        for record in records
+        if not (record.state == CANCELED and record.began)
+    )
 
 
 def audit(rig):

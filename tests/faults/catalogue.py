@@ -1,4 +1,4 @@
-"""The faults. Each strikes, makes sure that it struck, and is over when it returns."""
+"""The faults. Each is over when it returns. One that waits for a step fails if that never comes."""
 
 import json
 import signal
@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from threading import Event
 
 import redis
 from celery import Celery
@@ -15,8 +16,10 @@ from ippcodec import Operation
 from tests.faults.mortal import STEPS
 from tests.faults.rig import LEASE, QUEUES
 from tests.support import ipp
+from tests.support.fake_printer import LARGE
 from tests.support.programs import wait_until
 
+_UNDER_WAY = ("pending", "processing", "processing-stopped")
 UPLOADS = {"two-step": Operation.SEND_DOCUMENT, "one-step": Operation.PRINT_JOB}
 
 
@@ -51,7 +54,28 @@ def signal_any(number, rig):
     rig.over_rest(rig.random.choice(QUEUES))
     time.sleep(rig.random.uniform(0, 0.1))
     process.send_signal(number)
-    process.wait(60)
+    assert process.wait(60) == (0 if number == signal.SIGTERM else -number)
+
+
+def signal_in_mid_upload(number, rig):
+    """The printer reads nothing until the signal has struck every process that may be the sender."""
+    printer, arrived, struck = rig.printers[name := rig.random.choice(list(UPLOADS))], Event(), Event()
+    printer.on_large_upload = lambda: arrived.set() or struck.wait(60)
+    sent = rig.over_rest(name, padding=2 * LARGE)
+    assert arrived.wait(120)
+    del printer.on_large_upload
+    senders = rig.running("worker") or rig.running()
+    for process in senders:
+        process.send_signal(number)
+    time.sleep(LEASE + 2 if number == signal.SIGSTOP else 0.3)
+    struck.set()
+    for process in senders:
+        process.send_signal(signal.SIGCONT)
+    if number == signal.SIGTERM:  # It finishes its upload first.
+        assert [process.wait(60) for process in senders] == [0] * len(senders)
+    wait_until(
+        lambda: rig.api("GET", f"jobs/{sent.job_id}/?wait=5").json()["state"] not in _UNDER_WAY, timeout=120
+    )
 
 
 def freeze_any(rig):
@@ -177,6 +201,8 @@ def for_mode(mode):
         "kill -9 at random": partial(signal_any, signal.SIGKILL),
         "SIGTERM": partial(signal_any, signal.SIGTERM),
     }
+    for number in (signal.SIGKILL, signal.SIGSTOP, signal.SIGTERM):
+        faults[f"{number.name} in mid-upload"] = partial(signal_in_mid_upload, number)
     for name in UPLOADS:
         for fault in ("drop-before", "drop-during", "drop-after", "stall", "stall-after"):
             faults[f"{name} printer {fault}"] = partial(break_upload, name, fault)

@@ -1,6 +1,7 @@
 """An installation under load, whose processes come back when they die."""
 
 import itertools
+import math
 import random
 import subprocess
 import sys
@@ -34,17 +35,36 @@ class Sent:
 
 
 class Recorder(FakePrinter):
+    """Also remembers, for the audit, each job that it ever had and for how long it could tell of it."""
+
+    def __init__(self, **switches):
+        self.every_job = []
+        super().__init__(**switches)
+
     def new_job(self, *arguments):
-        job = super().new_job(*arguments)
-        job.known_since = time.time()
+        self.every_job.append(job := super().new_job(*arguments))
+        job.known_since, job.known_until = time.time(), math.inf
         return job
+
+    def _note_forgotten(self, jobs):
+        for job in jobs:
+            if self.jobs.get(job.id) is not job:
+                job.known_until = min(job.known_until, time.time())
+
+    def end(self, job, *how):
+        super().end(job, *how)
+        self._note_forgotten([job])
+
+    def restart(self):
+        super().restart()
+        self._note_forgotten(self.every_job)
 
 
 @contextmanager
 def small_disk(folder):
     needs.lab()
     folder.mkdir(parents=True)
-    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=256m", "tmpfs", folder], check=True)
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=1g", "tmpfs", folder], check=True)
     try:
         yield folder
     finally:
@@ -144,13 +164,16 @@ class Rig(ExitStack):
                     return response
             assert time.monotonic() < deadline and not self.closing.wait(0.2), f"no answer to {method} {path}"
 
-    def new_document(self):
+    def new_document(self, padding=0):
         name = f"doc{next(self.numbers)}"
-        self.sent.append(sent := Sent(name, pdf(name)))
+        document = pdf(name)
+        self.sent.append(
+            sent := Sent(name, document + b"\n" * padding + document[document.rindex(b"startxref") :])
+        )
         return sent
 
-    def over_rest(self, queue, **fields):
-        sent = self.new_document()
+    def over_rest(self, queue, padding=0, **fields):
+        sent = self.new_document(padding)
         fields |= {"queue": queue, "name": sent.name}
         response = self.api(
             "POST", "jobs/", {"Idempotency-Key": sent.name}, data=fields, files={"document": sent.document}

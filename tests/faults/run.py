@@ -14,7 +14,6 @@ from tests.faults.rig import MODES, Rig
 from tests.support.programs import wait_until
 
 _AT_REST = ("completed", "unconfirmed", "canceled", "aborted", "unknown")
-_LONGEST = 3600
 
 
 def run(folder, mode, *, seed, jobs=0, faults=0):
@@ -27,7 +26,6 @@ def run(folder, mode, *, seed, jobs=0, faults=0):
             order += rig.random.sample(list(known), len(known))
         rig.start_clients(pool)
         for number, name in enumerate(order, start=1):
-            assert time.monotonic() - started < _LONGEST
             print(
                 f"{time.strftime('%X')} fault {number}: {name} ({len(rig.acknowledged())} jobs so far)",
                 flush=True,

@@ -30,3 +30,8 @@ def test_the_audit_catches_a_breach(state, reasons, copies):
     assert not is_true(
         Sent("doc", b"", 1), {"state": state, "state_reasons": reasons, "state_message": ""}, copies
     )
+
+
+def test_a_cancel_excuses_one_copy_but_never_two():
+    job = {"state": "canceled", "state_reasons": [], "state_message": "It may have printed before that."}
+    assert [is_true(Sent("doc", b"", 1, canceled=True), job, copies) for copies in (1, 2)] == [True, False]

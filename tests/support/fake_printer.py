@@ -28,6 +28,7 @@ from ippgateway.demo_printer import Handler, description, response, select
 
 FAULTS = ("drop-before", "drop-during", "drop-after", "stall", "stall-after", "endless", "endless-after")
 PENDING, PROCESSING, CANCELED, ABORTED, COMPLETED = 3, 5, 7, 8, 9
+LARGE = 8 << 20  # More than the sockets' buffers hold, so the sender is still writing.
 UPLOADS = (Operation.PRINT_JOB, Operation.SEND_DOCUMENT)
 
 
@@ -73,6 +74,8 @@ class Door(Handler):
         status, job = (fault, None) if isinstance(fault, int) else printer.admit(request)
         document = None
         try:
+            if request.code in UPLOADS and int(self.headers.get("Content-Length", 0)) > LARGE:
+                printer.on_large_upload()
             document = None if fault == "drop-during" else b"".join(body)
         finally:
             if document is None and job and request.code in UPLOADS:
@@ -154,6 +157,9 @@ class FakePrinter:
 
     def cancel(self, job_id):
         self.end(self.jobs[job_id], CANCELED, "job-canceled-at-device")
+
+    def on_large_upload(self):
+        """Called before its document is read."""
 
     def up_time(self):
         return int(time.monotonic() - self.booted) + 1

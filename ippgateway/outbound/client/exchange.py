@@ -34,7 +34,12 @@ class Exchange:
     """Reads while it writes, because a printer may answer early and stop listening."""
 
     def __init__(
-        self, endpoint: Endpoint, deadline: float, silence: float, max_reply: int, check: Callable[[], None]
+        self,
+        endpoint: Endpoint,
+        deadline: float,
+        silence: float,
+        max_reply: int,
+        check: Callable[[], bool | None],
     ) -> None:
         self.endpoint, self.deadline, self.silence = endpoint, deadline, silence
         self.max_reply, self.check = max_reply, check
@@ -110,7 +115,8 @@ class Exchange:
             left = self._left()
             if selector.select(min(TICK, left)):
                 return
-            self.check()
+            if self.check():  # The caller knows why the printer is silent.
+                self.deadline = max(self.deadline, time.monotonic() + self.silence)
 
     def _left(self) -> float:
         if (left := self.deadline - time.monotonic()) <= 0:

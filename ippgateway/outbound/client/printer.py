@@ -91,7 +91,7 @@ class PrinterClient:
         return self._call(Operation.CREATE_JOB, fields, attributes).group(GroupTag.JOB)
 
     def send_document(
-        self, job_id: int, user: str, document: Document, check: Callable[[], None] = _carry_on
+        self, job_id: int, user: str, document: Document, check: Callable[[], bool | None] = _carry_on
     ) -> Attributes:
         fields = {"job-id": job_id, "requesting-user-name": user, "last-document": True}
         return self._call(Operation.SEND_DOCUMENT, fields, None, document, check).group(GroupTag.JOB)
@@ -102,7 +102,7 @@ class PrinterClient:
         user: str,
         attributes: Attributes,
         document: Document,
-        check: Callable[[], None] = _carry_on,
+        check: Callable[[], bool | None] = _carry_on,
     ) -> Attributes:
         fields = {"requesting-user-name": user, "job-name": name}
         if self._transport.lacks_nonce:
@@ -137,7 +137,7 @@ class PrinterClient:
         fields: dict[str, Any],
         job: Attributes | None = None,
         document: Document | None = None,
-        check: Callable[[], None] = _carry_on,
+        check: Callable[[], bool | None] = _carry_on,
     ) -> Message:
         """Tries older versions and plainer names after a plain refusal, and remembers only what worked."""
         quirks = self.endpoint.quirks

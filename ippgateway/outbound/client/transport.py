@@ -24,7 +24,7 @@ class Transport:
         return bool(endpoint.username) and endpoint.quirks.get("auth") == "digest" and not self.challenge
 
     def send(
-        self, request: Message, timeout: float, document: Document | None, check: Callable[[], None]
+        self, request: Message, timeout: float, document: Document | None, check: Callable[[], bool | None]
     ) -> Message:
         """Sends again only after HTTP 401 and 426, which are plain refusals."""
         endpoint, body, deadline = self.endpoint, encode(request), time.monotonic() + timeout

@@ -16,6 +16,7 @@ class Command(BaseCommand):
                 "Set PRINTSVC_BROKER_URL to a Redis URL. Without one, `printsvc serve` runs its own worker."
             )
         installation.migrate()
+        installation.require_the_shared_spool()
         self.stdout.write("The printsvc worker is running.")
         self.stdout.flush()
         worker.run()
