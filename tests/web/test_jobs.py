@@ -60,7 +60,7 @@ def test_an_unknown_outcome_is_settled_only_by_an_answer(client, owner, answer, 
 def test_a_waiting_job_says_what_the_printer_needs(client, owner):
     job = domain.submit(owner, "office")
     stopped = Attributes.of({"printer-state": 5, "printer-state-reasons": "media-empty-error"})
-    printer_health.answered(Printer.objects.get().id, stopped)
+    printer_health.answered(Printer.objects.get(), stopped)
     reason = explain("media-empty-error")
     for url in (f"/job/{job.id}/", "/queue/office/"):
         assert reason.text in words(client.get(url))
@@ -175,7 +175,7 @@ def test_markup_stays_text_on_every_page(client, owner, admin):
     User.objects.filter(id=owner.user.id).update(username=MARKUP)
     said = {"printer-state": 5, "printer-state-message": MARKUP, "printer-make-and-model": MARKUP}
     said |= {"marker-names": MARKUP, "marker-colors": MARKUP, "marker-levels": 40, "marker-types": "toner"}
-    printer_health.answered(Printer.objects.get().id, Attributes.of(said), whole=True)
+    printer_health.answered(Printer.objects.get(), Attributes.of(said), whole=True)
     queues.update(admin, "office", location=MARKUP, description=MARKUP)
     credentials.create_token(owner.user, MARKUP)
     credentials.create_print_url(owner.user, "office", MARKUP)
