@@ -5,15 +5,17 @@ import logging
 import time
 from collections.abc import Sequence
 
-from zeroconf import NonUniqueNameException, ServiceInfo, Zeroconf
+from zeroconf import DNSQuestionType, ServiceInfo, Zeroconf
 
 from ippgateway.discovery import names, records
 from jobs.catalog import QueueView
+from jobs.models import Queue
 
 TYPES = ("_ipp._tcp.local.", "_ipps._tcp.local.")
 # Zeroconf holds each service name under one type, so every subtype gets a responder of its own.
 SUBTYPES = ("", "_print._sub.", "_universal._sub.")
 _RETRY_AFTER = 30.0
+_ANSWER_WITHIN = 1500  # Milliseconds. A responder may hold an answer back for a second (RFC 6762 6).
 
 log = logging.getLogger(__name__)
 
@@ -23,14 +25,17 @@ class Advertiser:
         self._responders = dict(zip(SUBTYPES, responders, strict=True))
         self._addresses, self._port = list(addresses), port
         self._advertised: dict[str, dict[str, str]] = {}
-        self._taken: dict[str, float] = {}  # Names that another responder has, and when to try again.
+        self._taken: dict[
+            str, float
+        ] = {}  # Names that another process advertises for us, and when to ask again.
+        self._displaced: set[str] = set()  # Names that belong to a different printer.
 
     def wanted(self, views: Sequence[QueueView]) -> dict[str, dict[str, str]]:
-        return {
-            names.instance_name(view.queue.name, view.queue.id): records.txt(view)
-            for view in views
-            if view.queue.shared
-        }
+        return {self._name(view.queue): records.txt(view) for view in views if view.queue.shared}
+
+    def _name(self, queue: Queue) -> str:
+        usual = names.instance_name(queue.name, queue.id)
+        return names.second_choice(usual, queue.uuid) if usual in self._displaced else usual
 
     async def show(self, wanted: dict[str, dict[str, str]]) -> None:
         # Withdrawn first, as a queue may have been renamed only in its case.
@@ -58,18 +63,22 @@ class Advertiser:
             for kind, scheme in zip(TYPES, ("http", "https"), strict=True)
         ]
 
+    async def _holder(self, name: str) -> str | None:
+        """The UUID of the printer that answers to this name, if one does."""
+        # Zeroconf's own probe asks for a unicast answer, which reaches only one of a machine's responders.
+        rival = ServiceInfo(TYPES[0], f"{name}.{TYPES[0]}")
+        if await rival.async_request(self._responders[""], _ANSWER_WITHIN, DNSQuestionType.QM):
+            return rival.decoded_properties.get("UUID") or ""
+        return None
+
     async def _announce(self, name: str, txt: dict[str, str]) -> None:
-        if name not in self._advertised:
-            try:
-                main = self._responders[""]
-                await asyncio.gather(
-                    *(main.async_check_service(s, False) for s in self._services(name, txt, ""))
-                )
-            except NonUniqueNameException:
-                if name not in self._taken:
-                    log.info("%r is advertised already, perhaps by another printsvc process.", name)
+        if name not in self._advertised and (holder := await self._holder(name)) is not None:
+            if holder == txt["UUID"]:
                 self._taken[name] = time.monotonic() + _RETRY_AFTER
-                return
+            elif name not in self._displaced:
+                log.warning("Another printer is advertised as %r, so ours gets a longer name.", name)
+                self._displaced.add(name)
+            return
         self._advertised[name] = txt
         announcements = [
             await responder.async_update_service(service)

@@ -2,6 +2,7 @@
 
 import re
 import socket
+from uuid import UUID
 
 _LABEL = 63  # Octets in a DNS label.
 
@@ -24,3 +25,9 @@ def instance_name(queue_name: str, queue_id: int) -> str:
     if len(queue_name + suffix) > _LABEL:
         suffix = f"-{queue_id}{suffix}"
     return queue_name[: _LABEL - len(suffix)] + suffix
+
+
+def second_choice(name: str, uuid: UUID) -> str:
+    """For a queue whose name another printer has. Unlike a counter, it is the same each time."""
+    suffix = f" ({uuid.hex[:6]})"
+    return name[: _LABEL - len(suffix)] + suffix

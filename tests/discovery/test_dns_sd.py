@@ -107,6 +107,19 @@ def test_a_renamed_queue_and_a_stopped_server_say_goodbye(lan):
     wait_until(lambda: listed() == {"after-move"}, timeout=60)
 
 
+def test_a_second_server_does_not_take_a_queues_name_from_the_first(lan, tmp_path):
+    service, printer = lan
+    name = ["--path", "/twin$", "--print-name"]
+    service.add_printer("twin", printer.uri)
+    (usual,) = wait_until(lambda: ippfind("_ipp._tcp", service, *name), timeout=60)
+    with Service(tmp_path, "--host", "0.0.0.0") as second:
+        second.add_printer("twin", printer.uri)
+        (other,) = wait_until(lambda: ippfind("_ipp._tcp", second, *name), timeout=60)
+        assert other.startswith(f"{usual} (")
+        assert wait_until(lambda: ippfind("_ipp._tcp", service, *name), timeout=60) == [usual]
+        second.stop()
+
+
 def test_addresses_that_stay_within_the_machine_are_a_last_resort():
     known = {"lo": "127.0.0.1", "docker0": "172.17.0.1", "br-0123456789ab": "172.18.0.1", "br0": "10.0.0.2"}
     adapters = [Adapter(name, name, [IP(address, 24, name)]) for name, address in known.items()]
