@@ -1,9 +1,11 @@
 """Fetching a document for Print-URI and Send-URI, only from beneath the prefixes that an admin lists."""
 
 import ftplib
+import ssl
 import time
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
+from functools import cache
 from urllib.parse import SplitResult, unquote, urljoin, urlsplit
 
 import httpx
@@ -77,9 +79,19 @@ def _within_time(source: Generator[bytes, None, None]) -> Generator[bytes, None,
         raise _refusal(f"{str(error)[:200] or type(error).__name__}.") from None
 
 
+@cache
+def _tls() -> ssl.SSLContext:
+    """The public authorities and the machine's own, as a listed server is often on the intranet."""
+    context = httpx.create_ssl_context(trust_env=False)
+    context.load_default_certs()
+    return context
+
+
 def _http(url: SplitResult) -> Generator[bytes, None, None]:
     headers = {"Accept-Encoding": "identity"}
-    with httpx.Client(headers=headers, timeout=settings.REQUEST_TIMEOUT, trust_env=False) as client:
+    with httpx.Client(
+        headers=headers, timeout=settings.REQUEST_TIMEOUT, verify=_tls(), trust_env=False
+    ) as client:
         for _ in range(_MOST_REDIRECTS + 1):
             with client.stream("GET", url.geturl()) as response:
                 if response.has_redirect_location:

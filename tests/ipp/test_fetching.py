@@ -1,3 +1,4 @@
+import ssl
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
@@ -6,9 +7,11 @@ import pytest
 
 from ippcodec import Operation as Op
 from ippcodec import Status
+from ippgateway import fetch
 from jobs import spool
 from jobs.models import Document, Job
 from printsvc import config
+from printsvc.server import certificates
 from tests.support.documents import pdf
 
 DOCUMENT = pdf(pages=2)
@@ -53,3 +56,23 @@ def test_any_other_document_is_refused(ipp, library):
     ]:
         assert ipp(Op.PRINT_URI, document_uri=uri).status == status
     assert not Job.objects.exists()
+
+
+@pytest.mark.parametrize(("trusted", "status"), [(True, Status.OK), (False, Status.DOCUMENT_ACCESS_ERROR)])
+def test_https_needs_a_certificate_that_the_machine_trusts(
+    ipp, tmp_path, settings, monkeypatch, trusted, status
+):
+    (tmp_path / "form.pdf").write_bytes(DOCUMENT)
+    certificate = certificates.self_made(tmp_path / "tls")
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate)
+    if trusted:
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+    monkeypatch.setattr(fetch, "_tls", fetch._tls.__wrapped__)
+    with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as server:
+        server.socket = context.wrap_socket(server.socket, server_side=True)
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        settings.FETCH_PREFIXES = [prefix := f"https://localhost:{server.server_port}/"]
+        answer = ipp(Op.PRINT_URI, document_uri=prefix + "form.pdf")
+        server.shutdown()
+    assert answer.status == status, answer.text
