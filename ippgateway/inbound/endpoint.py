@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from http import HTTPStatus
 
+from django.db import Error as DatabaseError
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseNotAllowed, HttpResponseRedirect
 from django.views.decorators.csrf import csrf_exempt
 
@@ -12,6 +13,7 @@ from ippgateway.inbound import authentication, gate, paths, statuses
 from ippgateway.inbound.call import HEADER, Rejection, Reply, unsupported
 from jobs import catalog
 from jobs.errors import NotFound, Refusal, SignInRequired, Throttled
+from jobs.models import Access, Queue
 
 CONTENT_TYPE = "application/ipp"
 
@@ -38,6 +40,9 @@ def endpoint(request: HttpRequest, path: str) -> HttpResponse:
     if request.content_type != CONTENT_TYPE:
         return _plain(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, f"This path takes {CONTENT_TYPE}.")
     start = request.read(gate.CHUNK)
+    if not start and "HTTP_AUTHORIZATION" not in request.META and _is_for_signed_in_users(f"/{path}"):
+        # curl and others ask for the challenge with an empty request, and send the body with their answer.
+        return _refusal(request, SignInRequired("Sign in to print to this queue."), (1, 1), 1)
     if len(start) < HEADER.size:
         return _plain(HTTPStatus.BAD_REQUEST, "The body is too short to be an IPP request.")
     major, minor, code, request_id = HEADER.unpack_from(start)
@@ -81,6 +86,18 @@ def _plain(status: HTTPStatus, message: str) -> HttpResponse:
     return _Response(f"{message}\n", "text/plain; charset=utf-8", status.value)
 
 
+def _queue_at(place: paths.Place) -> Queue:
+    return (catalog.by_name(place.queue) if place.queue else catalog.default()).queue
+
+
+def _is_for_signed_in_users(path: str) -> bool:
+    place = paths.place_of(path)
+    try:
+        return bool(place and place.folder and _queue_at(place).access != Access.OPEN)
+    except (NotFound, DatabaseError):
+        return False
+
+
 def _page_for(path: str) -> str:
     if (place := paths.place_of(path)) is None:
         raise Http404
@@ -88,9 +105,7 @@ def _page_for(path: str) -> str:
         return paths.job_page(place.job_id)
     if place.folder:
         try:
-            return paths.queue_page(
-                (catalog.by_name(place.queue) if place.queue else catalog.default()).queue.name
-            )
+            return paths.queue_page(_queue_at(place).name)
         except NotFound:
             raise Http404 from None
     if place.key:

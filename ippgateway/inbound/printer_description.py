@@ -8,11 +8,12 @@ from ippcodec import Attribute, Attributes, Range, Tag, attribute, from_json
 from ippcodec.validity import clean_text
 from ippgateway import fetch
 from ippgateway.discovery.names import instance_name
-from ippgateway.inbound import clock, events, paths, subscriptions, supplies, uploads
+from ippgateway.inbound import clock, events, paths, subscriptions, supplies
 from ippgateway.inbound.call import CHARSET, LANGUAGE, LARGEST_INTEGER
 from ippgateway.inbound.job_queries import WHICH_JOBS
 from ippgateway.inbound.links import Links
 from jobs.catalog import QueueView
+from jobs.compression import COMPRESSIONS
 from jobs.models import Access
 from jobs.submission import MAX_PIN_OCTETS
 
@@ -76,7 +77,7 @@ def _protocol(view: QueueView, operations: list[int]) -> Attributes:
         "charset-supported": CHARSET,
         "natural-language-configured": LANGUAGE,
         "generated-natural-language-supported": LANGUAGE,
-        "compression-supported": list(uploads.COMPRESSIONS),
+        "compression-supported": list(COMPRESSIONS),
         "pdl-override-supported": "attempted",
         "printer-get-attributes-supported": "document-format",
         "preferred-attributes-supported": False,

@@ -112,6 +112,14 @@ def test_basic_is_offered_and_taken_only_over_tls(ipp, owner, signed_in_queue):
     assert Job.objects.get(id=ipp.signed_in(owner).but(name="someone").create()).owner == owner.user
 
 
+def test_an_empty_request_gets_the_challenge_only_from_a_signed_in_queue(ipp, admin, office):
+    assert ipp.post(b"").http_status == 400
+    queues.update(admin, office, access="signed-in")
+    answer = ipp.post(b"")
+    assert answer.http_status == 401
+    assert answer.challenges[0].startswith("Digest")
+
+
 def test_plain_ipp_is_upgraded_where_https_is_required(ipp, settings):
     settings.REQUIRE_HTTPS = True
     assert ipp(Op.CREATE_JOB).http_status == 426
