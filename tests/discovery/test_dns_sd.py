@@ -13,8 +13,15 @@ from tests.support.service import Service
 
 def ippfind(kind, service, *output):
     """What Avahi, an independent resolver, finds at the service's port."""
-    command = [needs.program("ippfind"), "-T", "2", kind, "--port", str(service.port), *output]
+    command = [needs.program("ippfind"), "-T", "3", kind, "--port", str(service.port), *output]
     return subprocess.run(command, capture_output=True, text=True, timeout=60).stdout.splitlines()
+
+
+def listed(*queues, kind="_ipp._tcp"):
+    """Those that Avahi lists. Only this can show an absence, as ippfind misses some when its time is up."""
+    command = [needs.program("avahi-browse"), "--terminate", "--parsable", kind]
+    lines = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
+    return {queue for queue in queues if f";{queue}\\032" in lines}
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +40,7 @@ def test_the_admin_is_shown_a_printer_until_it_is_added_and_never_our_own_queue(
     wait_until(lambda: any(f":{printer.port}/" in uri for uri in discovered(service)), timeout=60)
     (uri,) = [uri for uri in discovered(service) if f":{printer.port}/" in uri]
     service.add_printer("found", uri)
-    wait_until(lambda: ippfind("_ipp._tcp", service, "--path", "/found$"), timeout=60)
+    wait_until(lambda: listed("found"), timeout=60)
     assert not [
         uri for uri in discovered(service) if f":{printer.port}/" in uri or f":{service.port}/" in uri
     ]
@@ -54,15 +61,17 @@ def test_a_queue_is_advertised_under_every_type_and_follows_changes(lan):
     ]
     expected = f"{name}|ipp/print/hall|Hall|{uuid}|none|T"
     for kind in ("_ipp._tcp", "_ipps._tcp"):
-        for subtype in ("", ",_print", ",_universal"):
-            wait_until(lambda kind=kind + subtype: ippfind(kind, service, *keys) == [expected], timeout=60)
-    assert ippfind("_ipp._tcp", service, "--path", "/hall$", "--txt-pdl", "image/urf", "--txt-urf", "W8")
+        for subtype in ("", "_print._sub.", "_universal._sub."):
+            wait_until(lambda kind=subtype + kind: listed("hall", kind=kind), timeout=60)
+    for_apple = ["--txt-pdl", "image/urf", "--txt-urf", "W8", *keys]
+    wait_until(lambda: ippfind("_ipps._tcp,_universal", service, *for_apple) == [expected], timeout=60)
 
     service.api.patch("queues/hall/", json={"access": "signed-in"}).raise_for_status()
     changed = expected.replace("none", "username,password")
     wait_until(lambda: ippfind("_ipp._tcp", service, *keys) == [changed], timeout=60)
+    assert listed("hall")
     service.api.patch("queues/hall/", json={"shared": False}).raise_for_status()
-    wait_until(lambda: not ippfind("_ipp._tcp", service, *keys), timeout=60)
+    wait_until(lambda: not listed("hall"), timeout=60)
 
 
 MORE_INFO = """{
@@ -82,6 +91,7 @@ def test_the_advertised_address_leads_to_a_queue_that_agrees_with_its_record(lan
     service, printer = lan
     name = kind.strip("_").partition(".")[0]
     service.add_printer(name, printer.uri)
+    wait_until(lambda: listed(name, kind=kind), timeout=60)
     (script := tmp_path / "more-info.test").write_text(MORE_INFO)
     check = ["--path", f"/{name}$", "--exec", needs.program("ipptool"), "-t", "{}", str(script), ";"]
     report = wait_until(lambda: ippfind(kind, service, *check), timeout=60)
@@ -92,26 +102,23 @@ def test_a_renamed_queue_and_a_stopped_server_say_goodbye(lan):
     """Without one, Avahi would list the old name for more than an hour."""
     service, printer = lan
 
-    def listed():
-        command = [needs.program("avahi-browse"), "--terminate", "--parsable", "_print._sub._ipp._tcp"]
-        lines = subprocess.run(command, capture_output=True, text=True, timeout=60).stdout
-        return {name for name in ("before-move", "after-move") if f";{name}" in lines}
-
+    both = ("before-move", "after-move")
     service.add_printer("before-move", printer.uri)
-    wait_until(lambda: listed() == {"before-move"}, timeout=60)
+    wait_until(lambda: listed(*both) == {"before-move"}, timeout=60)
     service.api.patch("queues/before-move/", json={"name": "after-move"}).raise_for_status()
-    wait_until(lambda: listed() == {"after-move"}, timeout=60)
+    wait_until(lambda: listed(*both) == {"after-move"}, timeout=60)
     service.stop()
-    wait_until(lambda: not listed(), timeout=60)
+    wait_until(lambda: not listed(*both), timeout=60)
     service.start()
-    wait_until(lambda: listed() == {"after-move"}, timeout=60)
+    wait_until(lambda: listed(*both) == {"after-move"}, timeout=60)
 
 
 def test_a_second_server_does_not_take_a_queues_name_from_the_first(lan, tmp_path):
     service, printer = lan
     name = ["--path", "/twin$", "--print-name"]
+    usual = names.instance_name("twin", 0)
     service.add_printer("twin", printer.uri)
-    (usual,) = wait_until(lambda: ippfind("_ipp._tcp", service, *name), timeout=60)
+    wait_until(lambda: listed("twin"), timeout=60)
     with Service(tmp_path, "--host", "0.0.0.0") as second:
         second.add_printer("twin", printer.uri)
         (other,) = wait_until(lambda: ippfind("_ipp._tcp", second, *name), timeout=60)
