@@ -1,11 +1,7 @@
-"""How fast printers' replies decode, beside ippx and pyipp where those are installed.
-
-Usage: python -m benchmarks.decode [FOLDER OF .ipp FILES]
-"""
+"""How fast printers' replies decode, beside ippx and pyipp where those are installed."""
 
 import importlib
 import statistics
-import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -50,11 +46,3 @@ def measure(folder: Path = CAPTURES, rounds: int = 21) -> dict[str, float]:
                 decode(capture)
             speeds[name].append(megabytes / (time.process_time() - start))
     return {name: statistics.median(values) for name, values in speeds.items()}
-
-
-if __name__ == "__main__":
-    medians = measure(Path(sys.argv[1]) if sys.argv[1:] else CAPTURES)
-    for name, speed in medians.items():
-        print(f"{name:9} {speed:6.2f} MB/s   ippcodec is {medians['ippcodec'] / speed:.2f} times as fast")
-    for name in sorted(PEERS.keys() - medians.keys()):
-        print(f"{name:9} not installed")

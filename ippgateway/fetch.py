@@ -80,7 +80,7 @@ def _within_time(source: Generator[bytes, None, None]) -> Generator[bytes, None,
 
 
 @cache
-def _tls() -> ssl.SSLContext:
+def authorities() -> ssl.SSLContext:
     """The public authorities and the machine's own, as a listed server is often on the intranet."""
     context = httpx.create_ssl_context(trust_env=False)
     context.load_default_certs()
@@ -90,7 +90,7 @@ def _tls() -> ssl.SSLContext:
 def _http(url: SplitResult) -> Generator[bytes, None, None]:
     headers = {"Accept-Encoding": "identity"}
     with httpx.Client(
-        headers=headers, timeout=settings.REQUEST_TIMEOUT, verify=_tls(), trust_env=False
+        headers=headers, timeout=settings.REQUEST_TIMEOUT, verify=authorities(), trust_env=False
     ) as client:
         for _ in range(_MOST_REDIRECTS + 1):
             with client.stream("GET", url.geturl()) as response:

@@ -17,6 +17,7 @@ from django.utils import timezone
 from ippcodec import Attributes, from_json
 from jobs import capabilities
 from jobs.errors import NotFound
+from jobs.explain import explain
 from jobs.models import Job, Member, Printer, PrinterAttribute, Queue
 from jobs.models.attributes import read_rows
 from jobs.models.named import new_revision
@@ -100,7 +101,10 @@ class QueueView:
     def message(self) -> str:
         if self.queue.paused:
             return "The queue is paused."
-        return self.printer.message if self.printer else "The queue has no printer."
+        if self.printer is None:
+            return "The queue has no printer."
+        # The error itself, with its address or fingerprint, is for those who may see the printer.
+        return self.printer.message if self.printer.reachable else explain(self.printer.reasons[0]).text
 
 
 _views: dict[int, QueueView] = {}

@@ -29,6 +29,7 @@ from jobs.states import (
     State,
 )
 
+ACTIONS = ("cancel", "hold", "release", "move")
 _HOLD_OPTIONS = ("job-hold-until", "job-hold-until-time")
 _PERSONAL_HOLDS = (AWAITING_PIN, AWAITING_RELEASE)
 
@@ -238,6 +239,13 @@ def move(actor: Actor, job_id: int, queue: str) -> Job:
             pinned=False,
         )
         return job
+
+
+def act(actor: Actor, job_id: int, action: str, queue: str = "") -> Job:
+    """One of ACTIONS, by name, for the doors that act on many jobs at once. `queue` is where to move it."""
+    if action == "move":
+        return move(actor, job_id, queue)
+    return {"cancel": cancel, "hold": hold, "release": release}[action](actor, job_id)
 
 
 def reorder(actor: Actor, job_id: int, *, before: int | None) -> Job:

@@ -1,7 +1,5 @@
 """Finding jobs. What an actor may not read is not there."""
 
-from collections.abc import Iterable
-
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from jobs import access, lifecycle
@@ -51,10 +49,6 @@ def with_text(jobs: QuerySet[Job], text: str) -> QuerySet[Job]:
     number = text.lstrip("#")
     by_number = Q(id=int(number)) if number.isdecimal() and len(number) < 10 else Q(pk__in=[])
     return jobs.filter(Q(name__icontains=text) | Q(user_name__icontains=text) | by_number)
-
-
-def in_states(jobs: QuerySet[Job], states: Iterable[State]) -> QuerySet[Job]:
-    return jobs.filter(state__in=list(states))
 
 
 def in_doubt(jobs: QuerySet[Job]) -> QuerySet[Job]:

@@ -37,7 +37,7 @@ _remembered: dict[bytes, _SignedIn] = {}
 
 def identify(http: HttpRequest, key: str, *, public: bool, privileged: bool) -> Actor:
     """`public` operations ignore passwords. `privileged` ones need more than a print password."""
-    address = "" if http.META.get("printsvc.untrusted_proxy") else http.META.get("REMOTE_ADDR", "")
+    address = http.META.get("REMOTE_ADDR", "")
     scheme, _, content = http.META.get("HTTP_AUTHORIZATION", "").partition(" ")
     scheme = scheme.lower()
     if (scheme == "basic" or settings.REQUIRE_HTTPS) and not http.is_secure():

@@ -1,5 +1,6 @@
 """Whether a queue can do what a job asks, with the reasons in plain words. Every door gets these verdicts."""
 
+import difflib
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -174,7 +175,12 @@ def _problem(mismatch: Mismatch, offer: Offer) -> Problem:
     elif mismatch.fault is Fault.MISSING:
         message = f"{path} is required."
     elif mismatch.fault is Fault.UNKNOWN:
-        message = f"This queue does not support {path}."
+        if len(mismatch.path) == 1:
+            supported = list(offer.options)
+        close = difflib.get_close_matches(name[:64].lower().replace("_", "-"), list(map(str, supported)), n=1)
+        message = f"This queue does not support {path}." + "".join(
+            f" Did you mean {other}?" for other in close
+        )
     elif mismatch.fault is Fault.SEVERAL:
         message = f"{path} takes only one value."
     elif mismatch.fault is Fault.SYNTAX:

@@ -17,7 +17,7 @@ class BearerToken(BaseAuthentication):
         scheme, _, token = request.META.get("HTTP_AUTHORIZATION", "").strip().partition(" ")
         if scheme.lower() != "bearer" or not token:
             raise SignInRequired("Send an API token in the header `Authorization: Bearer TOKEN`.")
-        address = "" if request.META.get("printsvc.untrusted_proxy") else request.META.get("REMOTE_ADDR", "")
+        address = request.META.get("REMOTE_ADDR", "")
         actor = credentials.actor_for_token(token.strip(), address)
         return actor.user, actor
 

@@ -6,6 +6,7 @@ from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
 
 from ippcodec import Attributes
+from jobs import control
 from jobs.models.jobs import PRINT_ORDER
 from printsvc.api.fields import Form, JsonObject, Text, TypedQuery, read_attributes
 from printsvc.api.job_details import JOB_STATES
@@ -66,7 +67,7 @@ class SettleSerializer(Form):
 
 
 class BulkSerializer(Form):
-    action = serializers.ChoiceField(["cancel", "hold", "release", "move"])
+    action = serializers.ChoiceField(control.ACTIONS)
     ids = serializers.ListField(child=serializers.IntegerField(), min_length=1, max_length=1000)
     queue = serializers.CharField(required=False, help_text="Where to `move` them.")
 

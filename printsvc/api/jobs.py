@@ -218,14 +218,10 @@ class Jobs(Endpoint):
         return Response({"results": [self._act_on(job_id) for job_id in dict.fromkeys(self.body["ids"])]})
 
     def _act_on(self, job_id: int) -> dict[str, Any]:
-        acts: dict[str, Any] = {
-            "cancel": control.cancel,
-            "hold": control.hold,
-            "release": control.release,
-            "move": lambda *job: control.move(*job, self.body["queue"]),  # type: ignore[call-arg]
-        }
         try:
-            job = acts[self.body["action"]](self.actor, self._find(job_id).id)
+            job = control.act(
+                self.actor, self._find(job_id).id, self.body["action"], self.body.get("queue", "")
+            )
         except Refusal as error:
             return {"id": job_id, "ok": False, "problem": of_refusal(error)}
         return {"id": job_id, "ok": True, "state": job.state_keyword}

@@ -40,7 +40,6 @@ class Proxies:
         if self._trusts(environ["REMOTE_ADDR"]):
             self._believe(said, environ)
         elif "FOR" in said or "FORWARDED" in said:
-            environ["printsvc.untrusted_proxy"] = True
             if not self._hinted:
                 self._hinted = True
                 log.warning(
@@ -48,6 +47,7 @@ class Proxies:
                     "add it to PRINTSVC_TRUSTED_PROXIES.",
                     environ["REMOTE_ADDR"],
                 )
+            environ["REMOTE_ADDR"] = ""  # Unknown, and so not local.
 
     def _trusts(self, address: str) -> bool:
         return bool(address) and any(ipaddress.ip_address(address) in network for network in self._networks)
@@ -59,10 +59,7 @@ class Proxies:
                 client = plain_address(hop.strip())
                 if not self._trusts(client):
                     break
-            if client:
-                environ["REMOTE_ADDR"] = client
-            else:
-                environ["printsvc.untrusted_proxy"] = True
+            environ["REMOTE_ADDR"] = client
         scheme, host, port = (said.get(name, "").split(",")[-1].strip() for name in ("PROTO", "HOST", "PORT"))
         if scheme.lower() in ("http", "https"):
             environ["wsgi.url_scheme"] = scheme.lower()

@@ -48,7 +48,7 @@ log = logging.getLogger(__name__)
 
 def actor_of(request: HttpRequest) -> Actor:
     user = getattr(request, "user", None)
-    address = "" if request.META.get("printsvc.untrusted_proxy") else request.META.get("REMOTE_ADDR", "")
+    address = request.META.get("REMOTE_ADDR", "")
     return Actor(user if isinstance(user, User) else None, address)
 
 

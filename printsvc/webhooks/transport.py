@@ -1,14 +1,13 @@
 """One POST to a receiver, within one time limit."""
 
 import asyncio
-import ssl
 import time
-from functools import cache
 from typing import NamedTuple
 
 import httpx
 
 from ippcodec.validity import clean_text
+from ippgateway import fetch
 from printsvc.webhooks import addresses
 
 
@@ -49,7 +48,7 @@ async def _exchange(
         "User-Agent": "printsvc",
     } | headers
     extensions = {"sni_hostname": url.raw_host.decode(), "timeout": {"connect": timeout / len(checked)}}
-    async with asyncio.timeout(timeout), httpx.AsyncHTTPTransport(verify=_trusted()) as transport:
+    async with asyncio.timeout(timeout), httpx.AsyncHTTPTransport(verify=fetch.authorities()) as transport:
 
         async def send(address: str) -> httpx.Response:
             target = url.copy_with(host=address)
@@ -62,11 +61,3 @@ async def _exchange(
             except (httpx.ConnectError, httpx.ConnectTimeout):
                 continue
         return await send(checked[-1])
-
-
-@cache
-def _trusted() -> ssl.SSLContext:
-    """The public authorities, and the system's, among which an office keeps its own."""
-    context = httpx.create_ssl_context(trust_env=False)
-    context.load_default_certs()
-    return context

@@ -210,3 +210,8 @@ def test_resolving_leaves_its_inputs_alone():
     defaults = Attributes.of({"media-col": TRAY | A4_SIZE})
     resolve(Attributes.of({"media": A3}), defaults=defaults, enforced=Attributes())
     assert defaults == Attributes.of({"media-col": TRAY | A4_SIZE})
+
+
+def test_an_unknown_option_lists_the_known_ones_and_suggests_the_nearest():
+    (problem,) = check(Attributes([attribute("print_color_mode", "color", tag=Tag.KEYWORD)]), OFFER).problems
+    assert "Did you mean print-color-mode?" in problem.message and "sides" in problem.supported

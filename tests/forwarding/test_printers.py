@@ -5,6 +5,7 @@ import pytest
 from ippcodec import Operation, Status
 from ippgateway.outbound import devices, setup
 from jobs import catalog, control, lifecycle, printers, queues, status
+from jobs.explain import explain
 from jobs.models import Printer
 from tests.support.documents import pdf
 from tests.support.domain import finish, forward, submit
@@ -37,7 +38,7 @@ def test_a_pdf_goes_byte_for_byte_and_the_printers_counts_are_kept(owner, office
 @pytest.mark.parametrize(
     ("trouble", "mend", "words"),
     [
-        (FakePrinter.off, FakePrinter.on, "refused"),
+        (FakePrinter.off, FakePrinter.on, explain("offline-report").text.lower()),
         (lambda p: setattr(p, "busy", True), lambda p: setattr(p, "busy", False), "busy"),
         (lambda p: setattr(p, "accepting", False), lambda p: setattr(p, "accepting", True), "not accepting"),
         (lambda p: p.stop("media-empty-error"), FakePrinter.resume, "paper"),

@@ -63,7 +63,7 @@ def test_a_stranger_can_only_set_the_queue_up(ipp, admin, office, stranger):
         queues.update(admin, office, access="signed-in")
     meta = {
         "public address": {"REMOTE_ADDR": "203.0.113.9"},
-        "unknown proxy": {"printsvc.untrusted_proxy": True},
+        "unknown proxy": {"REMOTE_ADDR": ""},
     }
     client = ipp.but(name="eve", meta=meta.get(stranger))
     for operation in TABLE.keys() - {Op.PRINT_URI, Op.SEND_URI}:

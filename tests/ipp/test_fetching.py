@@ -68,7 +68,7 @@ def test_https_needs_a_certificate_that_the_machine_trusts(
     context.load_cert_chain(certificate)
     if trusted:
         monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
-    monkeypatch.setattr(fetch, "_tls", fetch._tls.__wrapped__)
+    monkeypatch.setattr(fetch, "authorities", fetch.authorities.__wrapped__)
     with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as server:
         server.socket = context.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()

@@ -186,11 +186,11 @@ def test_only_a_trusted_proxy_is_believed(server, start):
         "Port": "8443",
     }
     headers = {f"X-Forwarded-{name}": value for name, value in said.items()} | {"X_Forwarded_For": "10.0.0.2"}
-    names = ["REMOTE_ADDR", "wsgi.url_scheme", "HTTP_HOST", "printsvc.untrusted_proxy"]
+    names = ["REMOTE_ADDR", "wsgi.url_scheme", "HTTP_HOST"]
     trusted = start(TRUSTED_PROXIES=["127.0.0.0/8"]).environ(headers=headers)
-    assert list(map(trusted.get, names)) == ["192.0.2.7", "https", "localhost:8443", None]
+    assert list(map(trusted.get, names)) == ["192.0.2.7", "https", "localhost:8443"]
     untrusted = server.environ(headers=headers)
-    assert list(map(untrusted.get, names)) == ["127.0.0.1", "http", f"127.0.0.1:{server.port}", True]
+    assert list(map(untrusted.get, names)) == ["", "http", f"127.0.0.1:{server.port}"]
 
 
 def test_a_waiting_request_holds_no_thread_and_is_answered_when_ready(server):

@@ -8,6 +8,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
+from ippgateway import fetch
 from printsvc.webhooks import transport
 from tests.webhooks.receiver import DRIP, FLOOD, HANG_UP, Receiver
 
@@ -83,7 +84,7 @@ def test_the_certificate_must_be_trusted_and_match_the_name(tmp_path, lookups, m
     file.write_bytes(certificate.public_bytes(pem) + secret)
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     tls.load_cert_chain(file)
-    monkeypatch.setattr(transport, "_trusted", transport._trusted.__wrapped__)
+    monkeypatch.setattr(fetch, "authorities", fetch.authorities.__wrapped__)
     with Receiver(tls=tls) as receiver:
         url = f"https://hooks.test:{receiver.server_port}/"
         assert "CERTIFICATE_VERIFY_FAILED" in post(url).error

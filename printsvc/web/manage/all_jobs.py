@@ -1,6 +1,5 @@
 """Everyone's jobs: finding them, and acting on many at once."""
 
-from collections.abc import Callable
 from datetime import datetime, time, timedelta
 from typing import Any
 
@@ -30,6 +29,7 @@ _STATES = {
     "canceled": ("Canceled", (State.CANCELED,)),
     "failed": ("Failed", (State.ABORTED,)),
 }
+_DONE = {"cancel": "Canceled", "hold": "Held", "release": "Released", "move": "Moved"}
 _MOST_SHOWN_REFUSALS = 5
 
 
@@ -53,7 +53,7 @@ def _filtered(found: QuerySet[Job], wanted: dict[str, Any]) -> QuerySet[Job]:
     if wanted["state"] == _UNKNOWN:
         found = search.in_doubt(found)
     elif wanted["state"]:
-        found = search.in_states(found, _STATES[wanted["state"]][1])
+        found = found.filter(state__in=_STATES[wanted["state"]][1])
     if wanted["queue"]:
         found = found.filter(queue_id=wanted["queue"])
     if wanted["day"]:
@@ -79,24 +79,18 @@ def jobs(request: HttpRequest, actor: Actor) -> HttpResponse:
 @action(Role.OPERATOR)
 def act(request: HttpRequest, actor: Actor) -> HttpResponse:
     """Each job by itself, so that one which has just ended does not stop the rest."""
-    acts: dict[str, tuple[str, Callable[[int], Job]]] = {
-        "cancel": ("Canceled", lambda job_id: control.cancel(actor, job_id)),
-        "hold": ("Held", lambda job_id: control.hold(actor, job_id)),
-        "release": ("Released", lambda job_id: control.release(actor, job_id)),
-        "move": ("Moved", lambda job_id: control.move(actor, job_id, request.POST.get("queue", ""))),
-    }
     job_ids = sorted(
         {int(text) for text in request.POST.getlist("job") if text.isdecimal() and len(text) < 11}
     )
-    if request.POST.get("act") not in acts or not job_ids:
+    if request.POST.get("act") not in control.ACTIONS or not job_ids:
         raise Invalid("job", "Tick some jobs, then choose what to do with them.")
     if request.POST["act"] == "move" and not request.POST.get("queue"):
         raise Invalid("queue", "Choose the queue to move them to.")
-    verb, perform = acts[request.POST["act"]]
+    verb = _DONE[request.POST["act"]]
     refusals = []
     for job_id in job_ids:
         try:
-            perform(job_id)
+            control.act(actor, job_id, request.POST["act"], request.POST.get("queue", ""))
         except Refusal as refusal:
             refusals.append(f"#{job_id}: {refusal}")
     if refusals:

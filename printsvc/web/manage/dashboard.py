@@ -32,7 +32,7 @@ def dashboard(request: HttpRequest, actor: Actor) -> HttpResponse:
         "doubts": job_cards(doubts),
         "unfinished": job_cards(
             list(
-                search.in_states(jobs, UNFINISHED)
+                jobs.filter(state__in=UNFINISHED)
                 .exclude(id__in=[j.id for j in doubts])
                 .order_by("id")[:_JOBS]
             )
