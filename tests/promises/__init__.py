@@ -1,0 +1,1 @@
+"""What a release promises for good: its public names, and that its stored data opens."""
