@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from django.db.models import F, QuerySet
 from django.utils import timezone
@@ -175,7 +176,7 @@ def restart(actor: Actor, job_id: int, until: Attributes | None = None) -> Job:
         _drop_hold_options(job)
         JobAttribute.objects.bulk_create(job_rows(job.id, verdict.accepted))
         reasons, timers = holds.at_start(job, view.queue, view.setup.ticket(verdict.accepted))
-        fresh = timers | dict.fromkeys(
+        fresh: dict[str, Any] = timers | dict.fromkeys(
             ["processing_at", "completed_at", "impressions_completed", "sheets_completed"]
         )
         lifecycle.apply(

@@ -1,3 +1,4 @@
+import gc
 from argparse import ArgumentParser, ArgumentTypeError
 from typing import Any
 
@@ -61,6 +62,7 @@ class Command(BaseCommand):
         release_connection()
 
         def on_ready() -> None:
+            gc.freeze()  # What is loaded by now stays for good, and need not be searched for cycles.
             self._say(lines)
             printrender.warm_up(documents.render_limits())
 
