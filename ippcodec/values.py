@@ -44,10 +44,6 @@ class Value(NamedTuple):
     data: Any = None
 
     @property
-    def is_out_of_band(self) -> bool:
-        return self.tag in OUT_OF_BAND
-
-    @property
     def plain(self) -> Any:
         """The data without its language; None if out of band."""
         if self.tag in OUT_OF_BAND:

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from ippcodec import Attributes, attribute
 from ippcodec.validity import clean_text
-from jobs import access, capabilities, catalog, holds, lifecycle, submission, throttle, wake
+from jobs import access, capabilities, catalog, documents, holds, lifecycle, submission, throttle, wake
 from jobs.access import Actor, Role
 from jobs.database import write
 from jobs.errors import Forbidden, Invalid, NotFound, NotPossible, SignInRequired
@@ -165,7 +165,7 @@ def _prepare_anew(job: Job) -> None:
 def restart(actor: Actor, job_id: int, until: Attributes | None = None) -> Job:
     """Print an ended job again under the same id (RFC 8011 4.3.7)."""
     with _controlling(actor, job_id) as job:
-        submission.reusable_documents(job)
+        documents.reusable(job)
         view, verdict = submission.validate(
             actor,
             submission.JobRequest(
@@ -223,7 +223,7 @@ def move(actor: Actor, job_id: int, queue: str) -> Job:
         view, _ = submission.validate(
             actor, submission.JobRequest(queue, job.door, attributes=job.attributes)
         )
-        submission.require_formats(view, list(job.documents.all()))
+        documents.require_formats(view, list(job.documents.all()))
         _prepare_anew(job)
         # A job that awaits its owner goes on waiting: a move must not put it in an open tray.
         wanted, expires_at = lifecycle.holds(job), job.expires_at

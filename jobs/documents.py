@@ -15,7 +15,7 @@ from jobs import compression, spool
 from jobs.capabilities import Offer
 from jobs.catalog import QueueView
 from jobs.database import release_connection
-from jobs.errors import BadDocument, Busy, NotFound, Refusal, TooManyDocuments
+from jobs.errors import BadDocument, Busy, NotFound, NotPossible, Refusal, TooManyDocuments
 from jobs.models import Document, Job
 
 _PREVIEW_TIMEOUT = 10.0  # A request is waiting for it.
@@ -101,7 +101,7 @@ def _examine(document: Document, offer: Offer) -> None:
     location = spool.path(document.file)
     try:
         document.format = printrender.detect(location, document.format_supplied or None, offer.passthrough)
-        if document.format.partition(";")[0] not in offer.attributes.all("document-format-supported"):
+        if not offer.takes(document.format):
             raise printrender.DocumentError(
                 "unsupported-document-format",
                 f"This queue's printer takes nothing that {document.format} can be made into.",
@@ -111,6 +111,22 @@ def _examine(document: Document, offer: Offer) -> None:
         raise BadDocument(
             error.reason, f"{document.name}: {error}" if document.name else str(error)
         ) from None
+
+
+def require_formats(view: QueueView, documents: Iterable[Document]) -> None:
+    for document in documents:
+        if not view.offer.takes(document.format):
+            raise NotPossible(f"{view.queue.name} cannot print {document.format}.")
+
+
+def reusable(job: Job) -> list[Document]:
+    """An ended job's documents, to print again."""
+    if not job.ended:
+        raise NotPossible(f"Job {job.id} has not ended yet.")
+    kept = list(job.documents.all())
+    if not kept or not all(spool.intact(document.file, document.size) for document in kept):
+        raise NotPossible(f"The documents of job {job.id} are no longer kept.")
+    return kept
 
 
 def kept_file(document: Document) -> Path:

@@ -25,12 +25,12 @@ class _Stopping(Exception):
 
 def prepare(lease: Lease, printer: Printer) -> None:
     job = lease.job
-    held = list(job.documents.all())
-    if not all(spool.intact(document.file, document.size) for document in held):
+    kept = list(job.documents.all())
+    if not all(spool.intact(document.file, document.size) for document in kept):
         outcomes.document_missing(lease)
         return
     ticket = catalog.by_id(job.queue_id).setup.ticket(job.attributes)
-    if prepared := _convert(lease, printer, [documents.source(document) for document in held], ticket):
+    if prepared := _convert(lease, printer, [documents.source(document) for document in kept], ticket):
         rows = _rows(job, prepared.parts, first=1)
         counts = [part.impressions for part in prepared.parts]
         with lease.writing() as job:

@@ -161,28 +161,13 @@ def print_again(
     with write():
         if earlier := _earlier(actor, request):
             return _repeat(earlier, request, [document.sha256 for document in first.documents.all()])
-        copies = reusable_documents(lifecycle.load(job_id))
-        require_formats(view, copies)
+        copies = documents.reusable(lifecycle.load(job_id))
+        documents.require_formats(view, copies)
         for document in copies:
             document.pk = None
         return Accepted(
             _insert(actor, request, view, verdict, copies, note=f"Repeats job {job_id}."), verdict
         )
-
-
-def reusable_documents(job: Job) -> list[Document]:
-    if not job.ended:
-        raise NotPossible(f"Job {job.id} has not ended yet.")
-    kept = list(job.documents.all())
-    if not kept or not all(spool.intact(document.file, document.size) for document in kept):
-        raise NotPossible(f"The documents of job {job.id} are no longer kept.")
-    return kept
-
-
-def require_formats(view: QueueView, held: Sequence[Document]) -> None:
-    for document in held:
-        if document.format.partition(";")[0] not in view.offer.attributes.all("document-format-supported"):
-            raise NotPossible(f"{view.queue.name} cannot print {document.format}.")
 
 
 def _open_job(actor: Actor, job_id: int) -> Job:
@@ -263,4 +248,5 @@ def _sha256(upload: Upload) -> str:
 
 def _fingerprint(job: Job, request: JobRequest, digests: list[str]) -> str:
     content = [request.queue.lower(), request.name, to_typed_json(request.attributes), digests]
+    # Salted like a PIN, as it contains the PIN.
     return holds.hash_pin(job, json.dumps(content, sort_keys=True).encode() + request.pin)

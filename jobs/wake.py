@@ -32,7 +32,7 @@ def _schedule(message: tuple[str, int], when: float) -> None:
     with _changed:
         _due[message] = min(when, _due.get(message, when))
         if _sender is None:
-            _sender = threading.Thread(target=_send_forever, name="bell", daemon=True)
+            _sender = threading.Thread(target=_send_forever, name="wake", daemon=True)
             _sender.start()
         _changed.notify()
 

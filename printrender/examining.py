@@ -12,20 +12,24 @@ from printrender.model import DocumentInfo, Limits, Source
 from printrender.plan import Input, Survey
 
 _PATIENCE = 3.0  # Seconds that a client is kept waiting for the verdict on its document.
-# A burst of submissions is served sooner by a few warm children than by a new one for each.
-_inspections = threading.BoundedSemaphore(3)
+# A burst of submissions is served soonest by one warm child. Others help only when a document holds it up.
+_first, _others = threading.Semaphore(1), threading.Semaphore(2)
+_HELD_UP = 0.1
 
 
 def inspect(path: Path, format: str, limits: Limits) -> DocumentInfo:
     """Refuse a document that can never print. If that takes long to tell, the verdict is left to the job."""
-    if essence(format) not in FORMATS or not _inspections.acquire(timeout=_PATIENCE):
+    if essence(format) not in FORMATS:
+        return DocumentInfo(None)
+    turn = _first if _first.acquire(timeout=_HELD_UP) else _others
+    if turn is _others and not _others.acquire(timeout=_PATIENCE):
         return DocumentInfo(None)
     try:
         return DocumentInfo(survey(Input(Path(path).absolute(), format), limits, within=_PATIENCE).pages)
     except children.Stalled:
         return DocumentInfo(None)
     finally:
-        _inspections.release()
+        turn.release()
 
 
 def survey(

@@ -1,6 +1,5 @@
 """What a handler is given and what it gives back."""
 
-import struct
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -9,6 +8,7 @@ from typing import NamedTuple
 from django.http import HttpRequest
 
 from ippcodec import Attribute, Attributes, GroupTag, Message, Status, Tag, attribute, encode_attribute
+from ippcodec.syntaxes import HEADER
 from ippcodec.validity import clean_text
 from ippgateway.inbound.links import Links
 from jobs.access import Actor
@@ -17,7 +17,6 @@ from jobs.errors import NotFound
 from jobs.models import Job
 
 CHARSET, LANGUAGE = "utf-8", "en"
-HEADER = struct.Struct(">BBHi")
 LARGEST_INTEGER = 2**31 - 1
 _END = b"\x03"
 

@@ -9,8 +9,9 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseNotAllow
 from django.views.decorators.csrf import csrf_exempt
 
 from ippcodec import CodecError, Status
+from ippcodec.syntaxes import HEADER
 from ippgateway.inbound import authentication, gate, paths, statuses
-from ippgateway.inbound.call import HEADER, Rejection, Reply, unsupported
+from ippgateway.inbound.call import Rejection, Reply, unsupported
 from jobs import catalog
 from jobs.errors import NotFound, Refusal, SignInRequired, Throttled
 from jobs.models import Access, Queue

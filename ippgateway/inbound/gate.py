@@ -11,8 +11,9 @@ from django.conf import settings
 from django.http import HttpRequest
 
 from ippcodec import Attribute, Attributes, Decoder, GroupTag, Limits, Message, Operation, Status
+from ippcodec.syntaxes import HEADER
 from ippgateway.inbound import authentication, syntax
-from ippgateway.inbound.call import HEADER, Call, Entry, Rejection, Target
+from ippgateway.inbound.call import Call, Entry, Rejection, Target
 from ippgateway.inbound.links import SCHEMES, links_for
 from ippgateway.inbound.operations import TABLE
 from ippgateway.inbound.paths import SERVER, Place, place_of

@@ -12,13 +12,12 @@ from printrender import RAW
 
 def declared_format(call: Call) -> str:
     declared = call.given.first("document-format", "")
-    base = declared.partition(";")[0].strip().lower()
-    if not base or base in map(str.lower, call.view.offer.attributes.all("document-format-supported")):
+    if not declared.strip() or call.view.offer.takes(declared):
         return declared
     raise Rejection(
         Status.DOCUMENT_FORMAT_NOT_SUPPORTED,
         f"{call.view.queue.name} cannot print {declared}."
-        + " An admin can allow raw documents." * (base == RAW),
+        + " An admin can allow raw documents." * (declared.lower() == RAW),
         call.given["document-format"],
     )
 

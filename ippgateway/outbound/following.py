@@ -6,7 +6,7 @@ from datetime import datetime
 from django.conf import settings
 from django.utils import timezone
 
-from ippgateway.outbound import devices, evidence, sending
+from ippgateway.outbound import devices, evidence, refusals
 from ippgateway.outbound.client import PrinterClient, PrinterError, Refused
 from ippgateway.outbound.evidence import Report
 from jobs import outcomes
@@ -137,7 +137,7 @@ def _aborted(lease: Lease, printer: Printer, delivery: Delivery, report: Report)
     elif delivery.step != Step.SENT:
         outcomes.unknown(lease, "Sending was interrupted, and part of the document may have printed.")
     elif unprintable and report.printed_nothing and not delivery.printed_some:
-        sending.refused_as_unprintable(lease, printer, delivery, unprintable, why)
+        refusals.refused_as_unprintable(lease, printer, delivery, unprintable, why)
     else:
         outcomes.abort(lease, unprintable or ["errors-detected"], why)
 

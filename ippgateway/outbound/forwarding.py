@@ -6,7 +6,7 @@ from contextlib import suppress
 from django.conf import settings
 from django.db import Error as DatabaseError
 
-from ippgateway.outbound import devices, following, sending
+from ippgateway.outbound import devices, following, refusals, sending
 from jobs import outcomes, preparation
 from jobs.lease import Lease, LeaseLost, stopping
 from jobs.models import Delivery, Printer, Step
@@ -45,7 +45,7 @@ def _work(lease: Lease) -> None:
             just_sent = False
         elif delivery and delivery.step == Step.CREATING:
             with devices.connected(printer) as client:
-                if not sending.withdraw_empty_job(lease, client, delivery):
+                if not refusals.withdraw_empty_job(lease, client, delivery):
                     lease.record(delivery, step=Step.READY)
         elif lease.job.cancel_reason:
             outcomes.canceled(lease)

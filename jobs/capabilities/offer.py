@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import printrender.options
 from ippcodec import Attributes
 from ippcodec.matching import Rules
+from printrender.formats import essence
 
 SIZE_TOLERANCE = 100  # 1 mm, in IPP's hundredths.
 MARGINS = ("media-bottom-margin", "media-left-margin", "media-right-margin", "media-top-margin")
@@ -36,6 +37,9 @@ class Offer:
     # `attributes`, but where an "xxx-supported" is no list of values (job-priority's is a count), that list.
     limits: Attributes
     rules: Rules
+
+    def takes(self, format: str) -> bool:
+        return essence(format) in map(str.lower, self.attributes.all("document-format-supported"))
 
 
 def excluded_by(name: str) -> list[str]:

@@ -30,6 +30,17 @@ NESTED = {
 }
 
 
+MEMBER = """
+import json
+from django.contrib.auth.models import Group, User
+from jobs import credentials
+user = User.objects.create_user("member", password="member-password")
+user.groups.add(Group.objects.create(name="finance"))
+secrets = credentials.create_print_password(user), credentials.create_print_url(user, "usual")[1]
+print(json.dumps(dict(zip(("print_password", "print_url"), secrets))))
+"""
+
+
 def _fill(service, usual, slow, jammed):
     def send(queue, state, options=None, **fields):
         document = pdf(f"{queue} {state}", pages=2)
@@ -81,10 +92,12 @@ def record(target, scratch):
         Service(scratch, DATABASE_URL="", **FOR_EVER) as service,
     ):
         _fill(service, usual, slow, jammed)
+        secrets = json.loads(service.run("shell", "--verbosity", "0", "--command", MEMBER).stdout)
+        service.api.patch("queues/pool/", json={"groups": ["finance"]}).raise_for_status()
         service.stop(signal.SIGKILL)
         service.env["PRINTSVC_BROKER_URL"] = "redis://127.0.0.1:9"  # No worker, so nothing moves.
         service.start()
-        seen = {"token": service.token, "views": views(service)}
+        seen = {"token": service.token, "views": views(service)} | secrets
         service.stop()
         for secret in ("tls", "secret-key"):
             (scratch / "data" / secret).rename(scratch / secret)

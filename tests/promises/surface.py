@@ -38,6 +38,8 @@ def _fields(schema, prefix):
     yield from (f"{prefix} may be {value}" for value in schema.get("enum", ()))
     for name, member in schema.get("properties", {}).items():
         yield from _fields(member, f"{prefix}.{name}")
+        if prefix.endswith("Request") and name not in schema.get("required", ()):
+            yield f"{prefix}.{name} is optional"
     for part in (*schema.get("allOf", ()), *schema.get("oneOf", ()), *schema.get("anyOf", ())):
         yield from _fields(part, prefix)
     if "items" in schema:
@@ -108,6 +110,7 @@ def current():
     from ippgateway.inbound.operations import TABLE
     from ippgateway.inbound.urls import is_ipp_path
     from jobs.models import EVENT_KINDS
+    from printsvc.api.kinds import Kind
     from printsvc.config import SETTINGS
 
     return {
@@ -118,6 +121,11 @@ def current():
         *(f"route {path}" for path in ROUTES if is_valid_path(path)),
         *(f"ipp path {path}" for path in IPP_PATHS if is_ipp_path(path)),
         *(f"ipp operation {Operation(code).keyword}" for code in TABLE),
+        *(f"problem {kind.slug} is {kind.status}" for kind in Kind),
+        *(
+            f"reason {reason}"
+            for reason in re.findall(r"printsvc-[a-z-]+", (ROOT / "jobs/explain.py").read_text())
+        ),
         *(f"event {kind}" for kind in EVENT_KINDS),
         *(
             f"metric {name}"

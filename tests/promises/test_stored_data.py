@@ -6,7 +6,9 @@ from importlib import metadata
 import httpx
 import pytest
 
+from ippcodec import Operation, Status, decode
 from tests.promises.record import FOR_EVER, RELEASES, views
+from tests.support import ipp
 from tests.support.fake_printer import FakePrinter
 from tests.support.service import Service
 
@@ -31,6 +33,23 @@ def documents_are_whole(service):
     ]
 
 
+def credentials_work(service, seen):
+    def validate(path, scheme="http", auth=None):
+        url = f"{scheme}://127.0.0.1:{service.port}{path}"
+        body = ipp.request(Operation.VALIDATE_JOB, url)
+        response = httpx.post(
+            url, content=body, headers=ipp.HEADERS, auth=auth, verify=False, trust_env=False, timeout=60
+        )
+        return response.status_code == 200 and decode(response.content).code == Status.OK
+
+    return [
+        validate("/printers/pool"),
+        validate("/printers/pool", auth=httpx.DigestAuth("member", seen["print_password"])),
+        validate("/printers/pool", "https", ("member", "member-password")),
+        validate(f"/ipp/key/{seen['print_url']}"),
+    ] == [False, True, True, True]
+
+
 def test_this_version_has_recorded_its_data():
     assert (RELEASES / metadata.version("printsvc")).is_dir()
 
@@ -46,6 +65,7 @@ def test_a_released_data_folder_opens_whole_and_its_waiting_jobs_print(release, 
     ):
         assert only_what_was_known(views(service), seen["views"]) == seen["views"]
         assert documents_are_whole(service)
+        assert credentials_work(service, seen)
         old_token = {"Authorization": f"Bearer {seen['token']}"}
         assert httpx.get(f"{service.url}/api/v1/me/", headers=old_token, trust_env=False).is_success
 
