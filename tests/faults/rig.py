@@ -3,12 +3,14 @@
 import itertools
 import math
 import random
+import signal
 import subprocess
 import sys
 import threading
 import time
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import httpx
 
@@ -69,6 +71,13 @@ def small_disk(folder):
         yield folder
     finally:
         subprocess.run(["umount", "--lazy", folder], check=True)
+
+
+def _has_started(process):
+    """Whether it has come as far as handling SIGTERM."""
+    with suppress(OSError):
+        caught = Path(f"/proc/{process.pid}/status").read_text().partition("SigCgt:")[2].split()[0]
+        return process.poll() is None and int(caught, 16) >> (signal.SIGTERM - 1) & 1
 
 
 class Rig(ExitStack):
@@ -149,7 +158,8 @@ class Rig(ExitStack):
                     self.http.get(f"http://127.0.0.1:{port}/healthz").is_success for port in self.ports
                 )
 
-        wait_until(healthy, timeout=120)
+        # One worker is enough for health, but the next fault may strike the one that is still starting.
+        wait_until(lambda: all(map(_has_started, self.running())) and healthy(), timeout=120)
 
     def api(self, method, path, headers=None, **options):
         """As a careful program would: again and again, until some server gives a final answer."""
