@@ -3,7 +3,7 @@
 import hashlib
 import json
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
@@ -21,7 +21,7 @@ from jobs.documents import Upload
 from jobs.errors import BadDocument, Invalid, KeyReused, NotAccepting, NotPossible, Unsupported
 from jobs.models import Document, Job, Printer
 from jobs.models.attributes import job_rows
-from jobs.states import ABORTED_BY_SYSTEM, INCOMING, Move
+from jobs.states import ABORTED_BY_SYSTEM, INCOMING, Move, State
 
 MAX_PIN_OCTETS = 255
 
@@ -137,6 +137,15 @@ def close(actor: Actor, job_id: int) -> Job:
         job = _open_job(actor, job_id)
         finish_receiving(job, "The client closed the job.", by=actor.name)
         return job
+
+
+def keep_open(addresses: Collection[str]) -> None:
+    """These clients are in the middle of sending a document, so their open jobs must not time out."""
+    soon = timezone.now() + timedelta(seconds=settings.OPEN_JOB_TIMEOUT * 0.75)
+    due = Job.objects.filter(state=State.PENDING_HELD, address__in=addresses, open_until__lt=soon)
+    if due.exists():
+        with write():
+            due.update(open_until=_deadline())
 
 
 def finish_receiving(job: Job, why: str, *, by: str = "") -> None:

@@ -7,6 +7,7 @@ from django.core.handlers.wsgi import WSGIHandler, WSGIRequest
 
 from ippgateway.inbound.endpoint import endpoint
 from ippgateway.inbound.urls import is_ipp_path
+from jobs import submission
 from jobs.database import release_connection
 
 
@@ -20,6 +21,13 @@ class Application:
             return _serve_ipp(environ, start_response)
         environ["printsvc.bound_host"] = self._bound_host
         return self._pages(environ, start_response)
+
+
+def keep_jobs_open(senders: set[str]) -> None:
+    try:
+        submission.keep_open(senders)
+    finally:
+        release_connection()
 
 
 def _serve_ipp(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:

@@ -8,6 +8,7 @@ import sys
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
+from ippcodec import Operation
 from printsvc.server.hosts import literal
 from printsvc.server.proxies import plain_address
 from printsvc.server.refusals import Refusal
@@ -24,6 +25,7 @@ DRAIN_TOTAL = 30.0
 IPP_HEADER_WAIT = 0.5  # How long a refusal waits for the request id that an IPP reply must repeat.
 LP_WAIT = 5.0  # And for the end of lp's document. After that, it gets only an HTTP status.
 
+_ADDING = (Operation.SEND_DOCUMENT, Operation.SEND_URI)
 _SWITCHING = b"HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: TLS/1.2, HTTP/1.1\r\n\r\n"
 
 log = logging.getLogger(__name__)
@@ -115,6 +117,12 @@ class Connection(asyncio.Protocol):
     @property
     def waiting(self) -> bool:
         return self._wake in self._server.waiting
+
+    @property
+    def sender(self) -> str | None:
+        """The client's address, while it is adding a document to an open job."""
+        request = self._requests[0] if self._requests else None
+        return request.environ["REMOTE_ADDR"] if request and request.operation in _ADDING else None
 
     def drop(self) -> None:
         self._lost = True

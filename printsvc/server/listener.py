@@ -7,6 +7,7 @@ import signal
 import socket
 import sys
 from collections.abc import Callable
+from functools import partial
 from time import monotonic
 
 from django.conf import settings
@@ -28,8 +29,10 @@ else:
 
 GRACE = 8.0  # For requests in flight when stopping. Docker kills after 10 s.
 TICK = 0.25
-CERTIFICATE_INTERVAL = 2.0
+UPKEEP_INTERVAL = 1.0
 DISK_THREADS = 4  # Apart from the views' threads, so that slow views do not stall uploads.
+
+OnSenders = Callable[[set[str]], None]
 
 _EXHAUSTED = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
 
@@ -37,10 +40,15 @@ log = logging.getLogger(__name__)
 
 
 class Listener:
-    """Binds at once, or raises ListenError."""
+    """Binds at once, or raises ListenError.
 
-    def __init__(self, application: Application, *, host: str, port: int) -> None:
+    The application sees a request only once it is whole. Until then, `on_senders` is told now and then which
+    addresses are adding a document to a job.
+    """
+
+    def __init__(self, application: Application, on_senders: OnSenders, *, host: str, port: int) -> None:
         self._application = application
+        self._on_senders = on_senders
         self._certificates = Certificates()
         self._socket = sockets.bind(host, port)
         self.port: int = self._socket.getsockname()[1]
@@ -49,7 +57,7 @@ class Listener:
         """Serve until SIGTERM or SIGINT. Call this in the main thread."""
         handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)}
         loop = new_event_loop()
-        server = Server(loop, self._socket, self._application, self._certificates)
+        server = Server(loop, self._socket, self._application, self._on_senders, self._certificates)
         try:
             for number in handlers:
                 # Not add_signal_handler: uvloop loses a signal that comes before the loop runs.
@@ -73,6 +81,7 @@ class Server:
         loop: asyncio.AbstractEventLoop,
         sock: socket.socket,
         application: Application,
+        on_senders: OnSenders,
         certificates: Certificates,
     ) -> None:
         self.loop = loop
@@ -87,6 +96,7 @@ class Server:
         self.connections: set[Connection] = set()
         self.stopping = False
         self._socket = sock
+        self._on_senders = on_senders
         self._capacity = sockets.make_room(settings.MAX_CONNECTIONS)
         self._arriving: set[asyncio.Task[None]] = set()
         self._accepting = False
@@ -120,9 +130,11 @@ class Server:
             if not self._accepting and not self.stopping:
                 self._accepting = True
                 self.loop.add_reader(self._socket.fileno(), self._accept)
-            if now - refreshed > CERTIFICATE_INTERVAL:
+            if now - refreshed > UPKEEP_INTERVAL:
                 refreshed = now
                 self.disk.submit(self.certificates.refresh)
+                if senders := {sender for each in self.connections if (sender := each.sender)}:
+                    self.pool.submit(partial(self._on_senders, senders))
             for connection in list(self.connections):
                 try:
                     connection.check_time(now)

@@ -9,7 +9,7 @@ import httptools
 
 from ippcodec import Operation
 from printsvc.server.bodies import Body
-from printsvc.server.refusals import IPP_HEADER_SIZE, Refusal
+from printsvc.server.refusals import IPP, IPP_HEADER_SIZE, Refusal
 
 MAX_HEAD_SIZE = 64 * 1024  # Far more than cookies and a Digest header need.
 
@@ -40,10 +40,14 @@ class Request:
         return start
 
     @property
+    def operation(self) -> int | None:
+        return int.from_bytes(self.body.start[2:4]) if self.body and self.media_type == IPP else None
+
+    @property
     def from_lp(self) -> bool:
         """Cut short by an HTTP 200, libcups's Send-Document leaves it unread, and lp says "successful-ok"."""
-        sends = self.body is not None and int.from_bytes(self.body.start[2:4]) == Operation.SEND_DOCUMENT
-        return sends and self.environ.get("HTTP_USER_AGENT", "").startswith("CUPS/")
+        from_cups = self.environ.get("HTTP_USER_AGENT", "").startswith("CUPS/")
+        return from_cups and self.operation == Operation.SEND_DOCUMENT
 
     @property
     def path_for_log(self) -> str:

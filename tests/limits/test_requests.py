@@ -5,10 +5,12 @@ import gzip
 import socket
 import struct
 import subprocess
+import time
 
+import httpx
 import pytest
 
-from ippcodec import Operation
+from ippcodec import GroupTag, Operation, Status, decode
 from tests.limits import documents
 from tests.limits.capped import MIB, Capped, time_cap
 from tests.limits.documents import PAGE
@@ -173,3 +175,20 @@ def test_jobs_get_busy_while_the_disk_is_nearly_full(tmp_path, printer):
         (disk / "other").unlink()
         for door in doors:
             assert_prints(service, door.submit(PAGE))
+
+
+def test_an_open_job_times_out_only_once_nothing_is_arriving(service, printer):
+    uri, document = service.ipp_uri("office"), of_size(4000)
+    job_id = ipp.send(uri, Operation.CREATE_JOB).group(GroupTag.JOB).first("job-id")
+
+    def slowly():
+        yield ipp.request(Operation.SEND_DOCUMENT, uri, job_id=job_id, last_document=False)
+        for start in range(0, len(document), 250):
+            time.sleep(0.5)
+            yield document[start : start + 250]
+
+    url = f"{service.url}/printers/office"
+    answer = httpx.post(url, content=slowly(), headers=ipp.HEADERS, trust_env=False, timeout=60)
+    assert decode(answer.content).code == Status.OK
+    assert service.wait_for(job_id)["state"] == "completed"
+    assert printer.printed[-1].document == document

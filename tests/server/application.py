@@ -77,7 +77,9 @@ if __name__ == "__main__":
     )
     values["TRUSTED_PROXIES"] = [ipaddress.ip_network(network) for network in values["TRUSTED_PROXIES"]]
     settings.configure(**values)
-    listener.CERTIFICATE_INTERVAL, listener.TICK = 0.05, 0.05
+    listener.UPKEEP_INTERVAL, listener.TICK = 0.05, 0.05
     connection.LP_WAIT = values.get("LP_WAIT", 60)
-    bound = Listener(application, host=values.get("HOST", "127.0.0.1"), port=values.get("PORT", 0))
+    bound = Listener(
+        application, lambda senders: None, host=values.get("HOST", "127.0.0.1"), port=values.get("PORT", 0)
+    )
     bound.run(lambda: pause(bound.port) if values.get("SLOW_START") else print(bound.port, flush=True))

@@ -11,7 +11,7 @@ from jobs import documents
 from jobs.database import release_connection
 from printsvc import demo, installation, worker
 from printsvc.server import Listener, ListenError
-from printsvc.wsgi import Application
+from printsvc.wsgi import Application, keep_jobs_open
 
 
 def _port(text: str) -> int:
@@ -34,7 +34,7 @@ class Command(BaseCommand):
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
         installation.migrate()
         try:
-            listener = Listener(Application(host), host=host, port=port)
+            listener = Listener(Application(host), keep_jobs_open, host=host, port=port)
         except ListenError as error:
             raise CommandError(str(error)) from None
         local = {"0.0.0.0": "127.0.0.1", "::": "127.0.0.1"}.get(host, host)
