@@ -9,7 +9,7 @@ from django.http import HttpRequest
 
 from ippcodec import Attribute, Attributes, GroupTag, Message, Status, Tag, attribute, encode_attribute
 from ippcodec.syntaxes import HEADER
-from ippcodec.validity import clean_text
+from ippcodec.validity import clean_text, problem
 from ippgateway.inbound.links import Links
 from jobs.access import Actor
 from jobs.catalog import QueueView
@@ -28,6 +28,12 @@ def encoded(attributes: Iterable[Attribute]) -> bytes:
 def unsupported(name: str) -> Attribute:
     """How a reply says that an attribute is unknown, whatever its value (RFC 8011 4.1.7)."""
     return attribute(name, None, tag=Tag.UNSUPPORTED)
+
+
+def echoed(refused: Iterable[Attribute]) -> list[Attribute]:
+    """libcups refuses a whole reply over one invalid value or name, so those are not sent back."""
+    echoes = {given.name: unsupported(given.name) if problem(given) else given for given in refused}
+    return [echo for echo in echoes.values() if not problem(echo)]
 
 
 _OPENING = bytes([GroupTag.OPERATION]) + encoded(
@@ -54,8 +60,8 @@ class Reply:
             if whole != brief:
                 parts.append(encode_attribute(attribute("detailed-status-message", whole)))
         parts += map(encode_attribute, self.operation)
-        if self.unsupported:
-            parts += bytes([GroupTag.UNSUPPORTED]), encoded({a.name: a for a in self.unsupported}.values())
+        if echoes := echoed(self.unsupported):
+            parts += bytes([GroupTag.UNSUPPORTED]), encoded(echoes)
         for tag, content in self.groups:
             parts += bytes([tag]), content
         parts.append(_END)

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from ippcodec import Attribute, Attributes, GroupTag, Range, Status, Tag, Value, attribute
 from ippgateway.inbound import clock, events
-from ippgateway.inbound.call import CHARSET, LANGUAGE, Call, Rejection, Reply, encoded, unsupported
+from ippgateway.inbound.call import CHARSET, LANGUAGE, Call, Rejection, Reply, echoed, encoded, unsupported
 from ippgateway.inbound.models import Subscription
 from jobs import access, lifecycle
 from jobs.access import Role
@@ -84,7 +84,7 @@ def subscribe(call: Call, reply: Reply, job: Job | None, *, from_start: bool = F
                 answers.append(_subscribe(call, template, job, cursor))
                 made += 1
             except Rejection as refusal:
-                answers.append([_status_code(refusal.status), *refusal.offending])
+                answers.append([_status_code(refusal.status), *echoed(refusal.offending)])
                 reply.message = str(refusal)
     answers += [[_status_code(Status.TOO_MANY_SUBSCRIPTIONS)]] * (len(templates) - len(answers))
     reply.groups += [(GroupTag.SUBSCRIPTION, encoded(answer)) for answer in answers]
@@ -119,7 +119,7 @@ def _subscribe(call: Call, template: Attributes, job: Job | None, cursor: int) -
     if subscription.lease:
         answer.append(attribute("notify-lease-duration", subscription.lease))
     if ignored:
-        answer += [_status_code(Status.OK_IGNORED_OR_SUBSTITUTED), *ignored]
+        answer += [_status_code(Status.OK_IGNORED_OR_SUBSTITUTED), *echoed(ignored)]
     return list({given.name: given for given in reversed(answer)}.values())[::-1]
 
 

@@ -56,11 +56,11 @@ def check(requested: Attributes, offer: Offer) -> Verdict:
                 verdict.accepted.set(kept)
         elif form.name in found.accepted:
             verdict.accepted.set(found.accepted[form.name])
-            _report(verdict, found.unsupported[form.name])
+            verdict.unsupported.set(found.unsupported[form.name])
         else:
             refused = found.unsupported[form.name]
             as_given = form is not option and refused.tag != Tag.UNSUPPORTED
-            _report(verdict, option if as_given else Attribute(option.name, refused.values))
+            verdict.unsupported.set(option if as_given else Attribute(option.name, refused.values))
 
     for name, message in _disorder(standard):
         verdict.malformed = True
@@ -72,17 +72,9 @@ def check(requested: Attributes, offer: Offer) -> Verdict:
     return verdict
 
 
-def _report(verdict: Verdict, refused: Attribute) -> None:
-    """libcups refuses a whole reply over one invalid value, so such a value is not echoed."""
-    for echo in (refused, Attribute(refused.name, [Value(Tag.UNSUPPORTED)])):
-        if not validity.problem(echo):
-            verdict.unsupported.set(echo)
-            return
-
-
 def _refuse(verdict: Verdict, option: Attribute, problem: Problem) -> None:
     verdict.accepted.remove(option.name)
-    _report(verdict, option)
+    verdict.unsupported.set(option)
     verdict.problems.append(problem)
 
 

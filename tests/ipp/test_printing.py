@@ -143,6 +143,20 @@ def test_fidelity_decides_between_ignoring_and_refusing(ipp, operation, fidelity
     assert Job.objects.count() == (not fidelity and operation != Op.VALIDATE_JOB)
 
 
+def test_an_invalid_value_or_name_is_not_sent_back(ipp):
+    invalid = Value(Tag.KEYWORD, "two words")
+    template = {"notify-pull-method": "ippget", "notify-events": [Value(Tag.KEYWORD, "job-created"), invalid]}
+    answer = ipp(
+        Op.CREATE_JOB,
+        job={"sides": invalid, "no name": 1},
+        subscriptions=[template | {"no name": 1}, {"notify-pull-method": invalid}],
+    )
+    assert answer.unsupported == Attributes.of({"sides": Value(Tag.UNSUPPORTED)})
+    assert answer.subscriptions[0]["notify-events"].tag == Tag.UNSUPPORTED
+    assert answer.subscriptions[1]["notify-pull-method"].tag == Tag.UNSUPPORTED
+    assert "no name" not in answer.subscriptions[0]
+
+
 def test_a_mandatory_attribute_is_never_ignored(ipp):
     job = {"sides": "three-sided"}
     assert (
