@@ -226,7 +226,9 @@ def _insert(
         job.fingerprint = _fingerprint(job, request, [document.sha256 for document in received])
     reasons, timers = holds.at_start(job, queue, ticket)
     job.held_until, job.expires_at = timers["held_until"], timers["expires_at"]
-    lifecycle.begin(job, queue, [INCOMING] * is_open + reasons, by=actor.name, message=note)
+    if verdict.problems:  # Few IPP clients show this part of the reply.
+        note = f"Left out as unsupported: {', '.join(problem.path for problem in verdict.problems)}."
+    lifecycle.begin(job, queue, [INCOMING] * is_open + reasons, by=actor.name, message=clean_text(note, 1023))
     job.just_accepted = verdict.accepted
     for document in received:
         document.job_id = job.id

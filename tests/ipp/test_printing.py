@@ -143,6 +143,12 @@ def test_fidelity_decides_between_ignoring_and_refusing(ipp, operation, fidelity
     assert Job.objects.count() == (not fidelity and operation != Op.VALIDATE_JOB)
 
 
+def test_a_jobs_timeline_names_what_was_left_out(ipp):
+    answer = ipp(Op.PRINT_JOB, job={"copies": 2, "media-col": A4 | {"acme-gloss": 3}}, data=pdf())
+    created = Job.objects.get(id=answer.job.first("job-id")).events.first()
+    assert created.message == "Left out as unsupported: media-col.acme-gloss."
+
+
 def test_an_invalid_value_or_name_is_not_sent_back(ipp):
     invalid = Value(Tag.KEYWORD, "two words")
     template = {"notify-pull-method": "ippget", "notify-events": [Value(Tag.KEYWORD, "job-created"), invalid]}
