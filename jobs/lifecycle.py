@@ -9,7 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from ippcodec.validity import clean_text
-from jobs import spool, wake
+from jobs import queue_events, spool, wake
 from jobs.database import insert
 from jobs.errors import NotFound, NotPossible
 from jobs.models import Delivery, Event, Job, Member, Queue, Step
@@ -52,7 +52,7 @@ def apply(
 ) -> None:
     """Make a move, with the other `fields` that change along with it. `reasons=None` keeps the reasons."""
     require(job, move)
-    before, printer_id = job.state, job.printer_id
+    before, queue_id, printer_id = job.state, job.queue_id, job.printer_id
     state = move.target or job.state
     now = timezone.now()
     fields |= {"state": state, "reasons": list(dict.fromkeys(job.reasons if reasons is None else reasons))}
@@ -71,12 +71,14 @@ def apply(
     for name, value in fields.items():
         setattr(job, name, value)
     _record(job, move.event, message, by)
+    if (change := (state in IN_FLIGHT) - (before in IN_FLIGHT)) and queue_id is not None:
+        queue_events.printing_changed(queue_id, change)
 
     if state == State.PENDING and job.queue_id is not None:
         wake.ring(wake.DISPATCH, job.queue_id)
     if state in ENDED:
         spool.discard_work(job.id)
-    if before in IN_FLIGHT and state not in IN_FLIGHT and printer_id is not None:
+    if change < 0 and printer_id is not None:
         reconsider(printer_id)
 
 

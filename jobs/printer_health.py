@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from ippcodec import Attributes, to_typed_json
 from ippcodec.validity import clean_text
-from jobs import capabilities, catalog, lifecycle, printers, queues
+from jobs import capabilities, catalog, lifecycle, printers, queue_events
 from jobs.database import release_connection, write
 from jobs.models import Printer, PrinterAttribute
 from jobs.models.named import new_revision
@@ -127,7 +127,7 @@ def _update(printer: Printer, condition: dict[str, Any]) -> None:
         )
         printers.record("printer.state_changed", printer)
         for view in catalog.several(its_queues.values_list("id", flat=True)).values():
-            queues.record("queue.state_changed", view, message=view.message)
+            queue_events.record("queue.state_changed", view, message=view.message)
         lifecycle.reconsider(printer.id)
 
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from ippcodec import Attributes, from_json, to_typed_json
-from jobs import access, accounts, capabilities, catalog, lifecycle, printers, wake
+from jobs import access, accounts, capabilities, catalog, lifecycle, printers, queue_events, wake
 from jobs.access import Actor, Role
 from jobs.catalog import QueueView
 from jobs.database import write
 from jobs.errors import Invalid, NotPossible, Unsupported
-from jobs.models import Event, Job, Member, Queue
+from jobs.models import Job, Member, Queue
 from jobs.states import UNFINISHED
 from jobs.validation import save_valid
 
@@ -72,7 +72,7 @@ def _save(actor: Actor, queue: Queue, kind: str, changes: dict[str, Any]) -> Que
     view = catalog.by_id(queue.id)
     if changes.keys() & {"printers", "defaults", "enforced"}:
         _check_options(view)
-    record(kind, view, actor.name)
+    queue_events.record(kind, view, actor.name)
     for printer in view.printers:
         lifecycle.reconsider(printer.id)
     return view
@@ -110,7 +110,7 @@ def remove(actor: Actor, queue: str) -> None:
         view = catalog.by_name(queue)
         if count := catalog.workload(view.queue.id).jobs:
             raise NotPossible(f"{view.queue.name} has unfinished jobs ({count}). Move or cancel them first.")
-        record("queue.removed", view, actor.name)
+        queue_events.record("queue.removed", view, actor.name)
         Queue.objects.filter(id=view.queue.id).delete()
 
 
@@ -132,19 +132,6 @@ def _switch(actor: Actor, queue: str, message: str, **switch: bool) -> QueueView
         row = Queue.objects.filter(id=queue_id)
         if row.exclude(**switch).update(**switch):
             catalog.mark_status_changed(row)
-            record("queue.state_changed", catalog.by_id(queue_id), actor.name, message)
+            queue_events.record("queue.state_changed", catalog.by_id(queue_id), actor.name, message)
             wake.ring(wake.DISPATCH, queue_id)
         return catalog.by_id(queue_id)
-
-
-def record(kind: str, view: QueueView, by: str = "", message: str = "") -> None:
-    workload = catalog.workload(view.queue.id)
-    Event.objects.create(
-        kind=kind,
-        queue_id=view.queue.id,
-        subject=view.queue.name,
-        state=view.state(workload),
-        reasons=view.reasons(workload),
-        message=message,
-        actor=by,
-    )

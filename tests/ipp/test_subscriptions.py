@@ -7,9 +7,9 @@ from ippcodec import Operation as Op
 from ippcodec import Status
 from ippgateway.inbound import events, subscriptions
 from ippgateway.inbound.models import Subscription
-from jobs import credentials, queues
+from jobs import credentials, dispatch, queues
 from jobs.models import Event, Job
-from jobs.states import State
+from jobs.states import PrinterState, State
 from tests.support.documents import pdf
 from tests.support.domain import finish
 from tests.support.ipp import digest
@@ -48,6 +48,22 @@ def test_events_are_numbered_and_can_be_read_from_any_number(ipp, operator, offi
         3,
         "ann",
     )
+
+
+def test_a_queue_announces_that_it_prints_and_that_a_pause_has_taken_effect(ipp, operator, office):
+    number = subscribe(ipp, "printer-state-changed")
+    finish(Job.objects.get(id=ipp.print()))
+    job = Job.objects.get(id=ipp.print())
+    dispatch.claim(job.queue_id)
+    queues.set_paused(operator, office, True)
+    finish(job)
+    assert news(ipp, number, "printer-state", "printer-state-reasons") == [
+        (1, PrinterState.PROCESSING, "none"),
+        (2, PrinterState.IDLE, "none"),
+        (3, PrinterState.PROCESSING, "none"),
+        (4, PrinterState.PROCESSING, "moving-to-paused"),
+        (5, PrinterState.STOPPED, "paused"),
+    ]
 
 
 def test_numbers_stay_when_events_expire_or_are_erased(ipp):
