@@ -26,7 +26,7 @@ def catch_up(webhook_id: int, event_id: int) -> None:
                 return
             events = list(Event.objects.filter(id__gt=webhook.cursor).select_related("job")[:_BATCH])
             WebhookDelivery.objects.bulk_create(
-                WebhookDelivery(webhook=webhook, kind=e.kind, body=body(e.kind, e.created_at, _describe(e)))
+                WebhookDelivery(webhook=webhook, kind=e.kind, body=body_of(e))
                 for e in events
                 if webhook.wants(e.kind)
             )
@@ -41,17 +41,18 @@ def body(kind: str, moment: datetime, data: dict[str, Any]) -> str:
     return json.dumps({"type": kind, "timestamp": timestamp(moment), "data": data}, separators=(",", ":"))
 
 
-def _describe(event: Event) -> dict[str, Any]:
+def body_of(event: Event) -> str:
     """The state is the one at the event, whatever has happened since."""
     if job := event.job:
         subject = {"id": job.id, "name": job.name, "owner": job.user_name, "anonymous": job.anonymous}
         subject |= {"queue": event.subject, "printer": job.printer_name if event.printer_id else ""}
     else:
         subject = {"name": event.subject}
-    return subject | {
+    data = subject | {
         "state": (State if job else PrinterState)(event.state).keyword if event.state else None,
         "state_reasons": event.reasons,
         "message": event.message,
         "actor": event.actor,
         "event_id": event.id,
     }
+    return body(event.kind, event.created_at, data)

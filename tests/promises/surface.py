@@ -1,8 +1,10 @@
 """The public surface, a name to a line. Running this module adds what is new to the snapshot."""
 
+import ast
 import enum
 import importlib
 import inspect
+import json
 import os
 import re
 from pathlib import Path
@@ -103,6 +105,25 @@ def _codec():
                         )
 
 
+def _webhook_bodies():
+    from jobs.models import Event, Job
+    from printsvc.webhooks.fan_out import body_of
+
+    for subject, event in (("job", Event(job=Job())), ("other", Event())):
+        body = json.loads(body_of(event))
+        yield from (f"webhook {subject} {name}" for name in body)
+        yield from (f"webhook {subject} data.{name}" for name in body["data"])
+
+
+def _metrics():
+    for call in ast.walk(ast.parse((ROOT / "printsvc/metrics.py").read_text())):
+        if isinstance(call, ast.Call) and getattr(call.func, "id", "").endswith("MetricFamily"):
+            name = f"metric {call.args[0].value}"
+            yield name
+            for labels in (given.value for given in call.keywords if given.arg == "labels"):
+                yield from (f"{name} by {label}" for label in ast.literal_eval(labels))
+
+
 def current():
     from django.urls import is_valid_path
 
@@ -127,10 +148,8 @@ def current():
             for reason in re.findall(r"printsvc-[a-z-]+", (ROOT / "jobs/explain.py").read_text())
         ),
         *(f"event {kind}" for kind in EVENT_KINDS),
-        *(
-            f"metric {name}"
-            for name in re.findall(r'"(printsvc_\w+)"', (ROOT / "printsvc/metrics.py").read_text())
-        ),
+        *_webhook_bodies(),
+        *_metrics(),
     }
 
 
