@@ -15,7 +15,7 @@ from jobs import access
 from jobs.access import Actor, Role
 from printsvc.api.fields import Form
 from printsvc.api.formats import AlwaysJson, JsonParser, UploadParser
-from printsvc.api.kinds import Kind
+from printsvc.api.problem_types import Kind
 
 Handler = TypeVar("Handler", bound=Callable[..., HttpResponseBase])
 

@@ -20,8 +20,8 @@ from printsvc.api.endpoint import CHANGING, FINDING, Endpoint, operation
 from printsvc.api.fields import named_in, read_attributes
 from printsvc.api.job_details import EventSerializer, JobSerializer, show_job, show_jobs
 from printsvc.api.job_filters import JobFilter
-from printsvc.api.kinds import Kind
 from printsvc.api.pages import PageQuery
+from printsvc.api.problem_types import Kind
 from printsvc.api.problems import of_refusal, option_errors
 
 _JOINING = (Kind.UNSUPPORTED_OPTION, Kind.NOT_ACCEPTING)

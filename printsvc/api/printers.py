@@ -17,8 +17,8 @@ from jobs.states import PrinterState
 from printsvc.api.endpoint import CHANGING, FINDING, Endpoint, operation
 from printsvc.api.fields import AttributesField, Form, Moment, Text, TypedQuery, Words
 from printsvc.api.job_details import JobSerializer, show_job
-from printsvc.api.kinds import Kind
 from printsvc.api.pages import PageQuery
+from printsvc.api.problem_types import Kind
 
 PRINTER_STATES = [state.keyword for state in PrinterState]
 

@@ -13,7 +13,7 @@ from rest_framework import exceptions, serializers
 from jobs import errors
 from jobs.capabilities import Verdict
 from printsvc.api.formats import write_json
-from printsvc.api.kinds import MEDIA_TYPE, Kind, problem
+from printsvc.api.problem_types import MEDIA_TYPE, Kind, problem
 
 _MOST_ERRORS = 50
 

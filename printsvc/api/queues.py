@@ -19,9 +19,9 @@ from jobs.models import Access, Queue
 from printsvc.api.endpoint import CHANGING, FINDING, Endpoint, operation
 from printsvc.api.fields import AttributesField, FilePart, Form, Moment, Text, TypedQuery, Words
 from printsvc.api.job_details import JOB_STATES, DocumentSerializer
-from printsvc.api.kinds import Kind
 from printsvc.api.pages import PageQuery
 from printsvc.api.printers import PRINTER_STATES
+from printsvc.api.problem_types import Kind
 from printsvc.api.submission import upload_of
 from printsvc.web.addresses import site_of
 

@@ -10,7 +10,7 @@ from django.utils.html import escape, format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 from rest_framework.request import Request
 
-from printsvc.api.kinds import Kind
+from printsvc.api.problem_types import Kind
 from printsvc.api.schema import PublicView, document
 
 Json = dict[str, Any]

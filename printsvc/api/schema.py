@@ -13,7 +13,7 @@ from rest_framework.views import APIView
 
 from jobs.access import Role
 from printsvc.api.fields import Form
-from printsvc.api.kinds import MEDIA_TYPE, Kind
+from printsvc.api.problem_types import MEDIA_TYPE, Kind
 from printsvc.api.problems import ProblemSerializer
 
 _ANYWHERE = (Kind.MALFORMED, Kind.INVALID, Kind.UNAUTHENTICATED, Kind.SERVER_ERROR, Kind.BUSY)

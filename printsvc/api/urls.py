@@ -9,8 +9,8 @@ from printsvc.api import problems
 from printsvc.api.discovered import DiscoveredPrinters
 from printsvc.api.identity import Identity
 from printsvc.api.jobs import Jobs
-from printsvc.api.kinds import Kind, problem
 from printsvc.api.printers import Printers
+from printsvc.api.problem_types import Kind, problem
 from printsvc.api.queues import Queues
 from printsvc.api.reference import ReferenceView
 from printsvc.api.schema import SchemaView

@@ -5,7 +5,7 @@ from http import HTTPStatus
 from typing import Any
 
 import ippcodec
-from printsvc.api.kinds import MEDIA_TYPE, Kind, problem
+from printsvc.api.problem_types import MEDIA_TYPE, Kind, problem
 
 IPP = "application/ipp"
 IPP_HEADER_SIZE = 8

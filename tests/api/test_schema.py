@@ -2,7 +2,7 @@ import re
 
 from django.core.management import call_command
 
-from printsvc.api.kinds import Kind
+from printsvc.api.problem_types import Kind
 from tests.api.client import Api, body
 from tests.api.contract import operations
 

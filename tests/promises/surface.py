@@ -131,7 +131,7 @@ def current():
     from ippgateway.inbound.operations import TABLE
     from ippgateway.inbound.urls import is_ipp_path
     from jobs.models import EVENT_KINDS
-    from printsvc.api.kinds import Kind
+    from printsvc.api.problem_types import Kind
     from printsvc.config import SETTINGS
 
     return {
