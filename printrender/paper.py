@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from ippcodec import Attribute, Attributes, Range, Tag, attribute
-from ippcodec.media import media_name, media_size
+from ippcodec.media import media_keyword, media_name, media_size
 from printrender import plan
 from printrender.device import Device, of_type, one
 
@@ -15,6 +16,8 @@ _POINTS = 72 / 2540
 _A4, _USUAL_MARGIN, _LONGEST = (21000, 29700), 423, 2_000_000
 _MARGINS = tuple(f"media-{edge}-margin" for edge in ("left", "top", "right", "bottom"))
 _SIZE_MEMBERS = ("media-size", "media-size-name")
+_BOUND = re.compile(r"(custom|roll)_(min|max)_", re.IGNORECASE)
+_PLAIN = ("-white", "-stationery", "-default")
 _ROLL = re.compile(r"roll_current_([0-9]{1,4}(?:\.[0-9]+)?)x0(mm|in)")
 
 
@@ -32,30 +35,29 @@ def choose(ticket: Attributes, device: Device, page: plan.Size | None) -> Paper:
     """The paper asked for; else the page's own size if that is loaded; else what the printer would use."""
     asked = one(ticket, "media-col", Attributes) or Attributes()
     keyword = one(ticket, "media", str) or one(asked, "media-size-name", str)
-    wanted = _size_of(asked) or _named(keyword)
+    wanted = _size_of(asked) or _named(keyword) or _sane(size_named(keyword))
     size = _as_listed(wanted or _unasked(device, asked, page), device)
-    names = [name for name in _papers(device) if _same(_named(name), size)]
-    name = keyword if keyword in names else min(names, key=len, default=None)
+    name = _listed_name(size, device, keyword)
 
     listed = device.words("media-col-supported")
     members = [member for member in asked if member.name not in _SIZE_MEMBERS]
     kept = Attributes(member for member in members if member.name in listed)
     if keyword and not wanted and device.lists("media", keyword):
-        request = attribute("media", keyword, tag=Tag.KEYWORD)  # Such as a tray, or a size by an old name.
+        request = attribute("media", keyword, tag=_tag(keyword))  # Such as a tray.
     elif "media-size" in listed and (len(asked) or name is None):
         dimensions = attribute("media-size", {"x-dimension": size[0], "y-dimension": size[1]})
         request = attribute("media-col", Attributes([dimensions, *kept]))
     elif len(kept):
         if "media-size-name" in listed:
-            kept.put("media-size-name", name or media_name(*size), tag=Tag.KEYWORD)
+            kept.put("media-size-name", name or media_name(*size), tag=_tag(name))
         request = attribute("media-col", kept)
     else:
-        request = attribute("media", name or media_name(*size), tag=Tag.KEYWORD)
+        request = attribute("media", name or media_name(*size), tag=_tag(name))
     left, top, right, bottom = (margin * _POINTS for margin in _margins(size, asked, device))
     return Paper(
         size=(size[0] * _POINTS, size[1] * _POINTS),
         margins=(left, top, right, bottom),
-        name=name or media_name(*size),
+        name=name if name and media_size(name) else media_name(*size),
         members=asked,
         request=request,
         left_out=[member.name for member in members if member.name not in listed],
@@ -63,10 +65,42 @@ def choose(ticket: Attributes, device: Device, page: plan.Size | None) -> Paper:
     )
 
 
-def _papers(device: Device) -> list[str]:
-    """Without the bounds of custom sizes, which are no paper."""
+@lru_cache(maxsize=1024)
+def size_named(name: str | None) -> Size | None:
+    """The paper that a printer means, also by an old name such as "iso-a4-white" (RFC 2911 appendix C).
+
+    The bounds of custom sizes are no paper.
+    """
+    if not name or len(name) > 255 or _BOUND.match(name):
+        return None
+    words = name.split("-")
+    keywords = (media_keyword("-".join(words[:count])) for count in range(len(words), 0, -1))
+    return media_size(next(filter(None, keywords), ""))
+
+
+def _sizes_named(device: Device, name: str) -> list[Size]:
+    return [size for word in of_type(device.attributes, name, str) if (size := _sane(size_named(word)))]
+
+
+def _listed_name(size: Size, device: Device, asked: str | None) -> str | None:
+    """Old names also give a kind of paper, and the one wanted is plain."""
     listed = of_type(device.attributes, "media-supported", str)
-    return [name for name in listed if not re.match(r"(custom|roll)_(min|max)_", name)]
+    default = one(device.attributes, "media-default", str)
+    names = [name for name in listed if _same(size_named(name), size)]
+
+    def rank(name: str) -> tuple[bool, ...]:
+        return name != asked, not media_size(name), name != default, not _is_plain(name)
+
+    return min(sorted(names, key=len), key=rank, default=None)
+
+
+def _is_plain(name: str) -> bool:
+    return bool(media_keyword(name)) or name.endswith(_PLAIN)
+
+
+def _tag(word: str | None) -> Tag:
+    """Some printers refuse a keyword sent as a name, so only what cannot be a keyword is one."""
+    return Tag.NAME if word and not re.fullmatch(r"[a-z][a-z0-9._-]*", word) else Tag.KEYWORD
 
 
 def _sane(size: Size | None) -> Size | None:
@@ -108,17 +142,17 @@ def _unasked(device: Device, asked: Attributes, page: plan.Size | None) -> Size:
     trays = [tray for tray in of_type(printer, "media-col-ready", Attributes) if _agrees(tray, asked)]
     ready = [size for size in map(_size_of, trays) if size]
     if not ready or not len(asked):
-        ready += [size for size in map(_named, of_type(printer, "media-ready", str)) if size]
+        ready += _sizes_named(device, "media-ready")
     for size in ready:
         if page and plan.same_shape(page, (size[0] * _POINTS, size[1] * _POINTS)):
             return size
     if not ready and (roll := next(_rolls(device, trays), None)):
         return _cut(*roll, page or plan.A4)
-    default = _named(one(printer, "media-default", str))
+    default = next(iter(_sizes_named(device, "media-default")), None)
     default = default or _size_of(one(printer, "media-col-default", Attributes) or Attributes())
     if default and (not ready or any(_same(default, size) for size in ready)):
         return default
-    listed = [size for size in map(_named, _papers(device)) if size]
+    listed = _sizes_named(device, "media-supported")
     if not ready and not listed and (bounds := _widest_roll(device)):
         return _cut(*bounds, page or plan.A4)
     return next(iter(ready or [size for size in listed if _same(size, _A4)] or listed), _A4)

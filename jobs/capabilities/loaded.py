@@ -18,7 +18,7 @@ def trays(device: Attributes) -> list[tuple[Span, Attributes]]:
         (_span(entry), entry) for entry in repair.of_type(device, "media-col-ready", Attributes, _MAX_TRAYS)
     ]
     described = [(span, entry) for span, entry in found if span]
-    named = [sizes.named(name) for name in repair.of_type(device, "media-ready", str, _MAX_TRAYS)]
+    named = [sizes.printers_named(name) for name in repair.of_type(device, "media-ready", str, _MAX_TRAYS)]
     if not (all(span for span, _ in found) if found else all(named)) and not (named and all(named)):
         return []
     # The two lists should agree. Where they do not, believe both.

@@ -25,7 +25,8 @@ class _Printer:
     def __init__(self, device: Attributes) -> None:
         self.sizes = sizes.of_device(device)
         self.default = repair.one(device, "media-col-default", Attributes) or Attributes()
-        self.default_size = sizes.named(device.first("media-default")) or sizes.of_media_col(self.default)
+        named = sizes.printers_named(device.first("media-default"))
+        self.default_size = named or sizes.of_media_col(self.default)
         if not self.sizes.listed and self.default_size:
             self.sizes.add(self.default_size)
         self.margins = [

@@ -8,6 +8,7 @@ from ippcodec import Attributes, Range, Tag, Value
 from ippcodec.media import media_name, media_size
 from jobs.capabilities import repair
 from jobs.capabilities.offer import SIZE_TOLERANCE
+from printrender import paper
 
 Size = tuple[int, int]
 Span = tuple[Range, Range]  # Custom sizes: the widths and the lengths.
@@ -36,6 +37,12 @@ def within(span: Span, size: Size) -> bool:
 def named(name: object) -> Size | None:
     size = media_size(name) if isinstance(name, str) and len(name) <= 255 else None
     return size if size and all(0 < length <= _LONGEST for length in size) else None
+
+
+def printers_named(name: object) -> Size | None:
+    """Printers also use names from before PWG 5101.1, which a queue does not offer."""
+    size = paper.size_named(name) if isinstance(name, str) else None
+    return size if size and max(size) <= _LONGEST else None
 
 
 def name_of(size: Size) -> str:
@@ -128,11 +135,10 @@ def _mm(length: int) -> str:
 def of_device(device: Attributes) -> Sizes:
     sizes, bounds = Sizes(), {}
     for name in repair.of_type(device, "media-supported", str):
-        if size := named(name):
-            if bound := _BOUND.match(name):
-                bounds[bound[2]] = size
-            else:
-                sizes.add(size, name)
+        if size := printers_named(name):
+            sizes.add(size, name)
+        elif (bound := _BOUND.match(name)) and (size := named(name)):
+            bounds[bound[2]] = size
     database = repair.of_type(device, "media-col-database", Attributes, 4 * repair.MAX_VALUES)
     given = repair.of_type(device, "media-size-supported", Attributes) + [
         e.first("media-size") for e in database

@@ -111,7 +111,7 @@ def test_ready_media_are_listed_in_step_with_their_trays():
 
 def test_sloppy_values_are_mended_or_left_out():
     sloppy = DESK | {
-        "media-supported": [Value(Tag.NAME, name) for name in ("Letter Plus", "iso_a5_148.0x210.0mm")],
+        "media-supported": [Value(Tag.NAME, name) for name in ("House Paper", "iso_a5_148.0x210.0mm")],
         "media-source-supported": [Value(Tag.KEYWORD, "2"), Value(Tag.KEYWORD, "main")],
         "media-type-supported": [Value(Tag.KEYWORD, "labels"), Value(Tag.NAME, "Heavy\x07 Gloss")],
         "printer-make-and-model": Value(Tag.TEXT, "Acme;\x00 " + "é" * 200),
