@@ -11,6 +11,7 @@ from printrender import plan
 from printrender.device import Device, of_type, one
 
 Size = tuple[int, int]  # In hundredths of a millimetre, as are margins.
+Span = tuple[Range, Range]  # Custom sizes: the widths and the lengths.
 
 _POINTS = 72 / 2540
 _A4, _USUAL_MARGIN, _LONGEST = (21000, 29700), 423, 2_000_000
@@ -18,7 +19,10 @@ _MARGINS = tuple(f"media-{edge}-margin" for edge in ("left", "top", "right", "bo
 _SIZE_MEMBERS = ("media-size", "media-size-name")
 _BOUND = re.compile(r"(custom|roll)_(min|max)_", re.IGNORECASE)
 _PLAIN = ("-white", "-stationery", "-default")
-_ROLL = re.compile(r"roll_current_([0-9]{1,4}(?:\.[0-9]+)?)x0(mm|in)")
+_ROLL = re.compile(r"roll_[^_]+_([0-9]{1,4}(?:\.[0-9]+)?)x([0-9]{1,6}(?:\.[0-9]+)?)(mm|in)")
+_USUAL_CUTS = Range(2540, 100_000)
+_LONGEST_SHEET = 6  # In widths. Address labels come to five.
+_SHRINKABLE = 1.1  # A page this much wider than a sheet still goes on it rather than on a roll.
 
 
 class Paper(NamedTuple):
@@ -78,10 +82,6 @@ def size_named(name: str | None) -> Size | None:
     return media_size(next(filter(None, keywords), ""))
 
 
-def _sizes_named(device: Device, name: str) -> list[Size]:
-    return [size for word in of_type(device.attributes, name, str) if (size := _sane(size_named(word)))]
-
-
 def _listed_name(size: Size, device: Device, asked: str | None) -> str | None:
     """Old names also give a kind of paper, and the one wanted is plain."""
     listed = of_type(device.attributes, "media-supported", str)
@@ -127,8 +127,11 @@ def _same(size: Size | None, other: Size | None) -> bool:
 
 def _as_listed(size: Size, device: Device) -> Size:
     """Printers compare sizes exactly, and round them in their own ways."""
-    listed = map(_dimensions, of_type(device.attributes, "media-size-supported", Attributes))
-    close = [other for other in listed if other and _same(other, size)]
+    close = [other for other in _fixed_sizes(device) if _same(other, size)]
+    if not close and not _listed_name(size, device, None):
+        # A queue admits a size just beyond the bounds, such as A6 for a printer 104 mm wide.
+        nearest = ((_clamped(size[0], x), _clamped(size[1], y)) for x, y in _spans(device))
+        close = [other for other in nearest if _same(other, size)]
     return min(close, key=lambda other: abs(other[0] - size[0]) + abs(other[1] - size[1]), default=size)
 
 
@@ -140,46 +143,133 @@ def _agrees(entry: Attributes, asked: Attributes) -> bool:
 def _unasked(device: Device, asked: Attributes, page: plan.Size | None) -> Size:
     printer = device.attributes
     trays = [tray for tray in of_type(printer, "media-col-ready", Attributes) if _agrees(tray, asked)]
-    ready = [size for size in map(_size_of, trays) if size]
-    if not ready or not len(asked):
-        ready += _sizes_named(device, "media-ready")
+    names = [] if trays and len(asked) else of_type(printer, "media-ready", str)
+    ready, rolls = _stock(device, trays, names)
+    if not ready and not rolls:
+        ready, rolls = _stock(device, [], of_type(printer, "media-ready", str))
     for size in ready:
         if page and plan.same_shape(page, (size[0] * _POINTS, size[1] * _POINTS)):
             return size
-    if not ready and (roll := next(_rolls(device, trays), None)):
-        return _cut(*roll, page or plan.A4)
-    default = next(iter(_sizes_named(device, "media-default")), None)
-    default = default or _size_of(one(printer, "media-col-default", Attributes) or Attributes())
-    if default and (not ready or any(_same(default, size) for size in ready)):
-        return default
-    listed = _sizes_named(device, "media-supported")
-    if not ready and not listed and (bounds := _widest_roll(device)):
-        return _cut(*bounds, page or plan.A4)
-    return next(iter(ready or [size for size in listed if _same(size, _A4)] or listed), _A4)
+    page = page or plan.A4
+    narrow = min(page) / _POINTS
+    if rolls and all(min(size) * _SHRINKABLE < min(narrow, max(rolls)) for size in ready):
+        return _cut(
+            min((width for width in rolls if width + 200 >= narrow), default=max(rolls)), page, device
+        )
+    defaults, default_rolls = _stock(device, [], of_type(printer, "media-default", str))
+    if not defaults and not default_rolls:
+        defaults, default_rolls = _stock(device, of_type(printer, "media-col-default", Attributes), [])
+    if defaults and (not ready or any(_same(defaults[0], size) for size in ready)):
+        return defaults[0]
+    if ready:
+        return ready[0]
+    return _cut(default_rolls[0], page, device) if default_rolls else _supported(device, page)
 
 
-def _rolls(device: Device, trays: list[Attributes]) -> Iterator[tuple[int, Range]]:
-    """The width of each loaded roll, and the lengths that can be cut from it."""
-    for size in (size for tray in trays for size in of_type(tray, "media-size", Attributes)):
-        width, lengths = one(size, "x-dimension", int), one(size, "y-dimension", Range)
-        if width and lengths and _sane((width, lengths.upper)):
-            yield width, lengths
-    for name in device.words("media-ready"):
-        if (roll := _ROLL.fullmatch(name)) and float(roll[1]) >= 1:
-            yield round(float(roll[1]) * (100 if roll[2] == "mm" else 2540)), Range(2540, 100_000)
+def _stock(device: Device, trays: list[Attributes], names: list[str]) -> tuple[list[Size], list[int]]:
+    """The sizes of the sheets, and the widths of the rolls, among these."""
+    found = [(tray_size(tray, device), roll_width(tray, device)) for tray in trays]
+    found += [(_sane(size_named(name)), roll_width(name, device)) for name in names]
+    return [size for size, roll in found if size and not roll], [roll for _, roll in found if roll]
 
 
-def _widest_roll(device: Device) -> tuple[int, Range] | None:
-    """For a printer that gives only the bounds of what it takes."""
-    bounds = {name[:8]: _named(name) for name in device.words("media-supported")}
-    least, most = bounds.get("roll_min"), bounds.get("roll_max")
-    return (most[0], Range(least[1] if least else 2540, most[1])) if most else None
+def _supported(device: Device, page: plan.Size) -> Size:
+    """For a printer that names no loaded or default paper."""
+    listed = [size for name in device.words("media-supported") if (size := _sane(size_named(name)))]
+    if listed := listed or _fixed_sizes(device):
+        return next((size for size in listed if _same(size, _A4)), listed[0])
+    spans, own = list(_spans(device)), (round(page[0] / _POINTS), round(page[1] / _POINTS))
+    for size in (own, (own[1], own[0])):
+        if _sane(size) and any(_within(span, size) for span in spans):
+            return size
+    widths = [_clamped(min(own), x) for x, _ in spans]
+    return _cut(min(widths, key=lambda width: abs(width - min(own))), page, device) if widths else _A4
 
 
-def _cut(width: int, lengths: Range, page: plan.Size) -> Size:
+def _fixed_sizes(device: Device) -> list[Size]:
+    listed = of_type(device.attributes, "media-size-supported", Attributes)
+    return [size for size in map(_dimensions, listed) if size]
+
+
+def tray_size(tray: Attributes, device: Device) -> Size | None:
+    """A tray that feeds long edge first may give its paper turned, which is no size to ask for."""
+    size = _size_of(tray)
+    if size is None or size[0] <= size[1]:
+        return size
+    listed = [*map(size_named, device.words("media-supported")), *_fixed_sizes(device)]
+    if any(_same(size, other) for other in listed):
+        return size
+    return next((other for other in listed if _same((size[1], size[0]), other)), size)
+
+
+def roll_width(media: Attributes | str | None, device: Device) -> int | None:
+    """None for sheets. A roll's length is given as a range, as 0, or as the most that can be printed."""
+    if isinstance(media, Attributes):
+        size = one(media, "media-size", Attributes) or Attributes()
+        width, length = one(size, "x-dimension", int) or 0, size.first("y-dimension")
+    elif media and (roll := _ROLL.fullmatch(media.lower())):
+        width, length = (round(float(roll[n]) * (100 if roll[3] == "mm" else 2540)) for n in (1, 2))
+    else:
+        return None
+    if not _sane((width, width)):
+        return None
+    if isinstance(length, Range):
+        return width if length.upper == 0 or length.lower < length.upper else None
+    if type(length) is not int or 0 < length <= width * _LONGEST_SHEET:
+        return None
+    longest = _bound(device, "roll_max")
+    return width if length == 0 or length > _LONGEST or (longest and length >= longest[1] - 100) else None
+
+
+def usual_size(device: Device) -> Size:
+    """What an A4 page is printed on."""
+    return _unasked(device, Attributes(), plan.A4)
+
+
+def usual_cut(width: int, device: Device) -> Size:
+    """A piece of a roll in the shape of A4, with a length in whole millimetres."""
+    return _cut(width, (width * _POINTS, round(width * _A4[1] / _A4[0], -2) * _POINTS), device)
+
+
+def _cut(width: int, page: plan.Size, device: Device) -> Size:
+    """The piece of a roll that holds this page."""
+    trays = of_type(device.attributes, "media-col-ready", Attributes)
+    spans = [*filter(None, (_span(one(tray, "media-size", Attributes)) for tray in trays)), *_spans(device)]
+    lengths = next((y for x, y in spans if _within((x, y), (width, y.lower))), _USUAL_CUTS)
     short, long = sorted(side / _POINTS for side in page)
     length = short if abs(long - width) <= 200 else long * min(1, width / short)
-    return width, max(100, min(max(round(length), lengths.lower), lengths.upper))
+    return width, _clamped(_clamped(round(length), lengths), Range(100, _LONGEST))
+
+
+def _bound(device: Device, name: str) -> Size | None:
+    listed = device.words("media-supported")
+    return next((media_size(word) for word in listed if word.startswith(f"{name}_")), None)
+
+
+def _spans(device: Device) -> Iterator[Span]:
+    for kind in ("roll", "custom"):
+        if most := _bound(device, f"{kind}_max"):
+            least = _bound(device, f"{kind}_min") or (most[0], min(_USUAL_CUTS.lower, most[1]))
+            if _sane(least) and least[0] <= most[0] and least[1] <= most[1]:
+                yield Range(least[0], most[0]), Range(least[1], most[1])
+    yield from filter(None, map(_span, of_type(device.attributes, "media-size-supported", Attributes)))
+
+
+def _span(size: Attributes | None) -> Span | None:
+    """None unless its length is free."""
+    x, y = ((size or Attributes()).first(name) for name in ("x-dimension", "y-dimension"))
+    x = Range(x, x) if type(x) is int else x
+    if isinstance(x, Range) and isinstance(y, Range) and x.lower <= x.upper and y.lower < y.upper:
+        return (x, y) if min(x.upper, y.upper) >= 100 and max(x.lower, y.lower) <= _LONGEST else None
+    return None
+
+
+def _clamped(length: int, bounds: Range) -> int:
+    return min(max(length, bounds.lower), bounds.upper)
+
+
+def _within(span: Span, size: Size) -> bool:
+    return all(lengths.lower <= n <= lengths.upper for lengths, n in zip(span, size, strict=True))
 
 
 def _margins(size: Size, asked: Attributes, device: Device) -> list[int]:
@@ -189,7 +279,7 @@ def _margins(size: Size, asked: Attributes, device: Device) -> list[int]:
         entry
         for name in ("media-col-ready", "media-col-default", "media-col-database")
         for entry in of_type(printer, name, Attributes)
-        if _same(_size_of(entry), size) and _agrees(entry, asked)
+        if _holds(entry, size, device) and _agrees(entry, asked)
     ]
     entries += of_type(printer, "media-col-default", Attributes)
     bordered = [entry for entry in entries if any(one(entry, name, int) for name in _MARGINS)]
@@ -199,3 +289,9 @@ def _margins(size: Size, asked: Attributes, device: Device) -> list[int]:
         found.append(max(of_type(printer, f"{name}-supported", int), default=_USUAL_MARGIN))
         margins.append(max(0, min(found[0], size[index % 2] * 2 // 5)))
     return margins
+
+
+def _holds(media_col: Attributes, size: Size, device: Device) -> bool:
+    if width := roll_width(media_col, device):
+        return abs(width - size[0]) <= 100
+    return _same(tray_size(media_col, device), size)

@@ -5,6 +5,8 @@ from ippcodec.media import media_name
 from jobs.capabilities import repair, sizes
 from jobs.capabilities.sizes import Span
 from jobs.explain import label
+from printrender import paper
+from printrender.device import Device
 
 _MAX_TRAYS = 50
 _BY_HAND = ("manual", "by-pass", "bypass")
@@ -14,25 +16,33 @@ _QUALITIES = ("media-color", "media-type", "media-source")
 
 def trays(device: Attributes) -> list[tuple[Span, Attributes]]:
     """The size and the media-col of all that is loaded. Nothing, if any of it cannot be understood."""
-    found = [
-        (_span(entry), entry) for entry in repair.of_type(device, "media-col-ready", Attributes, _MAX_TRAYS)
-    ]
+    printer, entries = Device(device), repair.of_type(device, "media-col-ready", Attributes, _MAX_TRAYS)
+    found = [(_span(entry, printer), entry) for entry in entries]
     described = [(span, entry) for span, entry in found if span]
-    named = [sizes.printers_named(name) for name in repair.of_type(device, "media-ready", str, _MAX_TRAYS)]
+    named = [_span(name, printer) for name in repair.of_type(device, "media-ready", str, _MAX_TRAYS)]
     if not (all(span for span, _ in found) if found else all(named)) and not (named and all(named)):
         return []
     # The two lists should agree. Where they do not, believe both.
-    others = [size for size in named if size and not any(sizes.within(span, size) for span, _ in described)]
-    return described + [((Range(x, x), Range(y, y)), Attributes()) for x, y in others]
+    others = [span for span in named if span and not any(_meet(span, other) for other, _ in described)]
+    return described + [(span, Attributes()) for span in others]
 
 
-def _span(entry: Attributes) -> Span | None:
-    if size := sizes.of_media_col(entry):
-        return Range(size[0], size[0]), Range(size[1], size[1])
-    span = sizes.dimensions(entry.first("media-size"))
-    if span is None or not span[0].upper:
-        return None
-    return span if span[1].upper else (span[0], _ANY_LENGTH)  # PWG 5100.7 6.9.38: a roll of unknown length.
+def _span(media: Attributes | str, printer: Device) -> Span | None:
+    span = sizes.dimensions(media.first("media-size")) if isinstance(media, Attributes) else None
+    if span and not sizes.fixed(span) and span[0].upper:
+        # PWG 5100.7 6.9.38: 0 is a roll of unknown length.
+        return span if span[1].upper else (span[0], _ANY_LENGTH)
+    if width := paper.roll_width(media, printer):
+        return Range(width, width), _ANY_LENGTH
+    size = paper.tray_size(media, printer) if isinstance(media, Attributes) else sizes.printers_named(media)
+    return (Range(size[0], size[0]), Range(size[1], size[1])) if size else None
+
+
+def _meet(named: Span, described: Span) -> bool:
+    size = sizes.fixed(named)
+    if size:
+        return sizes.within(described, size)
+    return not sizes.fixed(described) and sizes.within(described, (named[0].lower, described[1].lower))
 
 
 def missing_media(ticket: Attributes, device: Attributes) -> str | None:

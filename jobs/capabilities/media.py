@@ -7,6 +7,8 @@ from ippcodec.matching import covers
 from jobs.capabilities import loaded, repair, sizes
 from jobs.capabilities.offer import MARGINS, RULES
 from jobs.capabilities.sizes import Size, Sizes, Span
+from printrender import paper
+from printrender.device import Device
 
 Margins = tuple[int, ...]  # In the order of MARGINS.
 
@@ -25,10 +27,18 @@ class _Printer:
     def __init__(self, device: Attributes) -> None:
         self.sizes = sizes.of_device(device)
         self.default = repair.one(device, "media-col-default", Attributes) or Attributes()
-        named = sizes.printers_named(device.first("media-default"))
-        self.default_size = named or sizes.of_media_col(self.default)
+        self.trays = loaded.trays(device)
+        printer, name = Device(device), repair.one(device, "media-default", str)
+        self.default_size = sizes.printers_named(name) or sizes.of_media_col(self.default)
+        if width := paper.roll_width(name, printer) or paper.roll_width(self.default, printer):
+            self.default_size = self._cut_from(width, printer)
         if not self.sizes.listed and self.default_size:
             self.sizes.add(self.default_size)
+        for (widths, lengths), _ in self.trays:
+            if widths.lower == widths.upper and lengths.lower < lengths.upper:
+                self._cut_from(widths.lower, printer)
+        if not self.sizes.listed and self.sizes.spans:  # Clients need some size to start from.
+            self.sizes.add(paper.usual_size(printer))
         self.margins = [
             [n for n in repair.of_type(device, f"{name}-supported", int) if 0 <= n <= _WIDEST_MARGIN]
             for name in MARGINS
@@ -39,6 +49,16 @@ class _Printer:
         self.database: dict[Span | None, list[Attributes]] = {}
         for entry in repair.of_type(device, "media-col-database", Attributes, 4 * repair.MAX_VALUES):
             self.database.setdefault(sizes.dimensions(entry.first("media-size")), []).append(entry)
+
+    def _cut_from(self, width: int, printer: Device) -> Size | None:
+        """Clients cannot ask for a roll, so some size of its width is listed."""
+        if size := next((s for s in self.sizes.listed.values() if sizes.same(s, (width, s[1]))), None):
+            return size
+        size = paper.usual_cut(width, printer)
+        if (self.sizes.listed or self.sizes.spans) and not self.sizes.fits(size):
+            return None
+        self.sizes.add(size)
+        return size
 
     def entries(self, size: Size | Span) -> list[Attributes]:
         return [entry for span, found in self.database.items() if _is(span, size) for entry in found]
@@ -175,8 +195,8 @@ class Media:
     def _ready(self) -> list[Attributes]:
         """What any member has loaded, since a job goes to the member that has its paper."""
         entries = []
-        for device, printer in zip(self.devices, self.printers, strict=True):
-            for span, entry in loaded.trays(device):
+        for printer in self.printers:
+            for span, entry in printer.trays:
                 # A roll has no length of its own: it stands for the first size that can be cut from it.
                 cuts = (size for size in self.sizes.listed.values() if sizes.within(span, size))
                 size = sizes.fixed(span) or next(cuts, None)
