@@ -273,7 +273,7 @@ def _within(span: Span, size: Size) -> bool:
 
 
 def _margins(size: Size, asked: Attributes, device: Device) -> list[int]:
-    """Each as asked, or as the printer gives it for this paper, or the widest that it lists."""
+    """Each as asked, or as the printer gives it for this paper, or the first that it lists."""
     printer = device.attributes
     entries = [
         entry
@@ -286,7 +286,9 @@ def _margins(size: Size, asked: Attributes, device: Device) -> list[int]:
     margins = []
     for index, name in enumerate(_MARGINS):
         found = [margin for entry in (asked, *bordered) for margin in of_type(entry, name, int)]
-        found.append(max(of_type(printer, f"{name}-supported", int), default=_USUAL_MARGIN))
+        # Not the widest, which may be an envelope's 29 mm: the queue tells clients the first.
+        listed = of_type(printer, f"{name}-supported", int)
+        found.append(next((margin for margin in listed if margin > 0), 0) if listed else _USUAL_MARGIN)
         margins.append(max(0, min(found[0], size[index % 2] * 2 // 5)))
     return margins
 

@@ -133,3 +133,10 @@ def test_paper_fed_long_edge_first_is_asked_for_as_the_printer_lists_it(listed, 
     copier = options(media_supported=names, media_size_supported=listed, media_col_ready=tray(29700, 21000))
     assert size_for(copier) == expected
     assert (offer_of(copier).attributes.all("media-ready") == [A4]) == (listed is None)
+
+
+def test_pages_are_drawn_up_to_the_margins_that_clients_were_told():
+    listed = {f"{name}-supported": [0, 500, 2900] for name in MARGINS}
+    device = options(media_supported=A4, **listed)
+    told = offer_of(device).attributes.first("media-col-default")
+    assert paper_for(device).margins == pytest.approx([told.first(name) * 72 / 2540 for name in MARGINS])
