@@ -24,6 +24,7 @@ _URF_TYPES = {
     "devw": "device-gray_8",
 }
 _URF_BACKS = {"dm2": "flipped", "dm3": "rotated", "dm4": "manual-tumble"}
+_URF_IN_DEVICE_ID = re.compile(r"(?:^|;) ?URF:([^;]*)")
 _DRAFT, _HIGH, _PER_CENTIMETRE = 3, 5, 4
 
 
@@ -77,7 +78,13 @@ class Device:
     def has_colour(self) -> bool:
         stated = one(self.attributes, "color-supported", bool)
         modes = self.words("print-color-mode-supported") or self.words("output-mode-supported")
-        return (not modes or "color" in modes) if stated is None else stated
+        if stated is None and not modes:
+            return self.lists_colour_raster or not (self._urf().types or self._pwg().types)
+        return "color" in modes if stated is None else stated
+
+    @property
+    def lists_colour_raster(self) -> bool:
+        return any(type in _COLOUR_TYPES for type in (*self._urf().types, *self._pwg().types))
 
     def colour_option(self, mode: str) -> tuple[str, str] | None:
         """The attribute and value that ask this printer for a colour mode, or for the nearest."""
@@ -155,7 +162,10 @@ class Device:
         )
 
     def _urf(self) -> _RasterOffer:
-        words = self.words("urf-supported")
+        words = list(filter(None, self.words("urf-supported")))
+        if not words:  # Brother, Canon, Epson and Kyocera repeat the list in their IEEE 1284 device ID.
+            found = _URF_IN_DEVICE_ID.search(one(self.attributes, "printer-device-id", str) or "")
+            words = [word.strip() for word in found[1].lower().split(",")] if found else []
         spaces = (re.fullmatch(r"([a-z]+)(8|24|32)(-\d+)*", word) for word in words)
         dpi = [int(n) for word in words if word.startswith("rs") for n in re.findall(r"[0-9]{1,9}", word)]
         return _RasterOffer(

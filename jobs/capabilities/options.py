@@ -8,6 +8,7 @@ from ippcodec import Attribute, Attributes, Range, Resolution, Tag, Value, regis
 from jobs.capabilities import repair
 from jobs.capabilities.offer import SELECTORS
 from printrender import SERVER_OPTIONS
+from printrender.device import Device
 
 _MAX_OPTIONS, _MAX_DEPTH = 100, 6
 _HOLDS = ("no-hold", "indefinite", "day-time", "evening", "night", "weekend", "second-shift", "third-shift")
@@ -54,7 +55,10 @@ _NOT_FORWARDED = re.compile(
 
 def has_colour(device: Attributes) -> bool:
     stated = repair.one(device, "color-supported", bool)
-    return "color" in _colour_modes(device) if stated is None else stated
+    if stated is not None:
+        return stated
+    modes = _colour_modes(device)
+    return "color" in modes if modes else Device(device).lists_colour_raster
 
 
 def is_grey(mode: object) -> bool:

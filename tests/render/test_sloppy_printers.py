@@ -6,6 +6,7 @@ from ippcodec import Attribute, Attributes, Range, Tag, Value, encode_attribute
 from printrender.device import Device
 from printrender.engine.geometry import place
 from printrender.setting import setting
+from tests.capabilities.samples import offer_of
 from tests.render.printing import PWG, URF, dpi, number_at, numbered, options, printer
 from tests.support import raster
 from tests.support.documents import pdf, picture
@@ -87,3 +88,18 @@ def test_an_opaque_png_goes_untouched_to_a_printer_that_lists_it(prepare):
     both = printer(["image/png", PWG])
     assert prepare(picture("PNG"), both).parts[0].format == "image/png"
     assert prepare(picture("PNG", mode="RGBA"), both).parts[0].format == PWG
+
+
+def test_apple_raster_follows_the_device_id_where_nothing_else_describes_it():
+    device = printer(URF, urf_supported=None, printer_device_id="MFG:Acme;CMD:PJL,URF;URF:W8,RS360,DM3;")
+    chosen = Device(device).raster(options(), grey_source=False, source_dpi=None)
+    assert (chosen.type, chosen.resolution, chosen.sheet_back) == ("sgray_8", (360, 360), "rotated")
+
+
+@pytest.mark.parametrize(("spaces", "colour"), [(["W8", "SRGB24"], True), (["W8"], False)])
+def test_a_printer_that_does_not_say_has_colour_if_its_raster_does(spaces, colour):
+    device = options(document_format_supported=URF, urf_supported=[*spaces, "RS300"])
+    assert (Device(device).has_colour, offer_of(device).attributes.first("color-supported")) == (
+        colour,
+        colour,
+    )
