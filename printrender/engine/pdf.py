@@ -3,6 +3,7 @@
 import io
 import os
 from collections.abc import Collection, Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ import pypdfium2.raw as raw
 
 from printrender import formats
 from printrender.engine import annotations, progress
+from printrender.engine.dictionaries import Dictionaries
 from printrender.engine.geometry import Box, Matrix, turned, upside_down
 from printrender.engine.reader import Reader
 from printrender.errors import PASSWORD, DocumentError, damaged, too_many_pages
@@ -25,7 +27,6 @@ _FLAGS = raw.FPDF_ANNOT | raw.FPDF_PRINTING | raw.FPDF_REVERSE_BYTE_ORDER
 # PDFium keeps every object that it has parsed until the file is closed, so it is reopened after this much.
 _REOPEN_PAGES, _REOPEN_BYTES = 16, 8 << 20
 _SEARCH = 1 << 14
-_BLANK_STREAM = 16  # Octets too few to have drawn anything, however sloppily they are compressed.
 
 
 class _AfterJunk(io.FileIO):
@@ -67,8 +68,13 @@ class Pdf(Reader):
         self._junk = formats.pdf_offset(formats.read_head(path))
         self._page: tuple[int, pdfium.PdfPage] | None = None
         self._copy: pikepdf.Pdf | None = None
-        self._original: pikepdf.Pdf | None = None
         self._open()
+        junk = self._junk
+        self._dictionaries = Dictionaries(lambda: _AfterJunk(path, junk), len(self._document))
+
+    @cached_property
+    def _units(self) -> dict[int, float]:
+        return self._dictionaries.units()
 
     def _open(self) -> None:
         self._loaded = 0
@@ -95,45 +101,32 @@ class Pdf(Reader):
         first = self.size(0)
         encrypted = raw.FPDF_GetSecurityHandlerRevision(self._document) != -1
         uniform = all(same_shape(size, first) for size in sizes)
-        return Survey(count, first, uniform=uniform, ordinary=not self._junk and not encrypted)
+        # A printer that ignores UserUnit, as PDFium does, would print such a page at the wrong size.
+        return Survey(count, first, uniform=uniform, ordinary=not (self._junk or encrypted or self._units))
 
     def size(self, index: int) -> Size:
         try:
-            width, height = self._document.get_page_size(index)
+            width, height = self._to_points(index).point(*self._document.get_page_size(index))
         except pdfium.PdfiumError:
             raise damaged("PDF", f"page {index + 1} is missing") from None
         if not (0.01 < width < 1e9 and 0.01 < height < 1e9):
             raise damaged("PDF", f"page {index + 1} has an impossible size")
         return width, height
 
+    def _to_points(self, index: int) -> Matrix:
+        unit = self._units.get(index, 1)
+        return Matrix(a=unit, d=unit)
+
     def _load(self, index: int) -> pdfium.PdfPage:
         if not self._loaded:
             self._document.init_forms()  # Gives filled fields an appearance where the file has none.
         self._loaded += 1
         page = self._document[index]
-        if not raw.FPDFPage_CountObjects(page) and self._undecodable(index):
+        if not raw.FPDFPage_CountObjects(page) and self._dictionaries.undecodable(index):
             raise damaged("PDF", f"the content of page {index + 1} cannot be read")
         if not annotations.make_printable(page):
             self.warnings = ["Some drawn annotations have no appearance in the PDF, and were not printed."]
         return page
-
-    def _undecodable(self, index: int) -> bool:
-        """PDFium takes a page whose content is corrupt for a blank one."""
-        import pikepdf
-
-        try:
-            if self._original is None:
-                self._original = pikepdf.open(self._path, inherit_page_attributes=False)
-            contents = self._original.pages[index].obj.get("/Contents")
-        except (pikepdf.PdfError, IndexError):
-            return False  # Only PDFium can make sense of this file.
-        try:
-            for stream in contents if isinstance(contents, pikepdf.Array) else [contents]:
-                if isinstance(stream, pikepdf.Stream) and len(stream.read_raw_bytes()) > _BLANK_STREAM:
-                    stream.read_bytes()
-        except pikepdf.PdfError:
-            return True
-        return False
 
     def paint(self, index: int, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:
         if self._page is None or self._page[0] != index:
@@ -144,7 +137,7 @@ class Pdf(Reader):
                 self._open()
             self._page = index, self._load(index)
             annotations.stamp_fields(self._page[1])
-        render(self._page[1], band, matrix, clip)
+        render(self._page[1], band, self._to_points(index).then(matrix), clip)
 
     def forms(
         self, indexes: Collection[int], into: "pikepdf.Pdf", scratch: Path
@@ -170,7 +163,7 @@ class Pdf(Reader):
             form = pages[index].as_form_xobject(handle_transformations=False)
             width, height = box.size
             upright = Matrix(e=-box.left, f=-box.top).then(upside_down(height))
-            upright = upright.then(turned((width, height), -rotation // 90))
+            upright = upright.then(turned((width, height), -rotation // 90)).then(self._to_points(index))
             form.BBox, form.Matrix = list(box), list(upright.then(upside_down(self.size(index)[1])))
             yield index, into.copy_foreign(form)
             progress.page_done()
@@ -193,9 +186,9 @@ class Pdf(Reader):
     def close(self) -> None:
         self.rest()
         self._document.close()
-        for opened in (self._copy, self._original):
-            if opened is not None:
-                opened.close()
+        self._dictionaries.close()
+        if self._copy is not None:
+            self._copy.close()
 
 
 def render(page: pdfium.PdfPage, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:

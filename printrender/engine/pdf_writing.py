@@ -48,7 +48,7 @@ def _content(readers: Mapping[int, Reader], side: Side) -> bytes:
 
 
 def operands(numbers: Iterable[float]) -> bytes:
-    return b" ".join((b"%.6f" % number).rstrip(b"0").rstrip(b".") for number in numbers)
+    return b" ".join((b"%.9f" % number).rstrip(b"0").rstrip(b".") for number in numbers)
 
 
 def add_page(document: pikepdf.Pdf, size: Size, content: bytes, forms: Sequence[pikepdf.Object]) -> None:
