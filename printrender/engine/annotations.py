@@ -3,28 +3,35 @@
 import ctypes
 import re
 import textwrap
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
 
 import pypdfium2 as pdfium
 import pypdfium2.raw as raw
 
-_NEVER_DRAWN = (raw.FPDF_ANNOT_LINE, raw.FPDF_ANNOT_POLYGON, raw.FPDF_ANNOT_POLYLINE)
+if TYPE_CHECKING:
+    import pikepdf
+
+_LINES = (raw.FPDF_ANNOT_LINE, raw.FPDF_ANNOT_POLYGON, raw.FPDF_ANNOT_POLYLINE)
 _FONT_SIZE = re.compile(r"(\d{1,3}(?:\.\d+)?)\s*(?:Tf|pt)")
 _MEAN_WIDTH, _LEADING, _PADDING = 0.5, 1.15, 2
 
 
-def make_printable(page: pdfium.PdfPage) -> bool:
-    """False if something that should print has no appearance, and cannot be given one."""
+def make_printable(page: pdfium.PdfPage, entries: "Callable[[int], pikepdf.Dictionary | None]") -> bool:
+    """False if something that should print has no appearance, and cannot be given a whole one.
+
+    `entries` gives the dictionary of the annotation at a position.
+    """
     complete = True
-    for note, kind in _each(page):
+    for position, (note, kind) in enumerate(_each(page)):
         # Simple form fillers leave out the flags, though they mean their fields to be printed.
         if not raw.FPDFAnnot_HasKey(note, b"F") and kind != raw.FPDF_ANNOT_LINK:
             raw.FPDFAnnot_SetFlags(note, raw.FPDF_ANNOT_FLAG_PRINT)
         if raw.FPDFAnnot_GetFlags(note) & raw.FPDF_ANNOT_FLAG_PRINT and not raw.FPDFAnnot_HasKey(note, b"AP"):
             if kind == raw.FPDF_ANNOT_FREETEXT:
                 _stamp_text(page, note)
-            complete &= kind not in _NEVER_DRAWN
+            elif kind in _LINES:
+                complete &= _draw_lines(note, entries(position))
     return complete
 
 
@@ -33,6 +40,18 @@ def stamp_fields(page: pdfium.PdfPage) -> None:
     for note, kind in _each(page):
         if kind == raw.FPDF_ANNOT_WIDGET:
             raw.FPDFAnnot_SetStringValue(note, b"Subtype", _wide("Stamp"))
+
+
+def _draw_lines(note: Any, entries: "pikepdf.Dictionary | None") -> bool:
+    """False if it is left out, or its caption is."""
+    from printrender.engine import lines
+
+    if entries is None or not (drawn := lines.appearance(entries)):
+        return False
+    left, low, right, high = drawn.box
+    raw.FPDFAnnot_SetRect(note, raw.FS_RECTF(left, high, right, low))
+    done = raw.FPDFAnnot_SetAP(note, raw.FPDF_ANNOT_APPEARANCEMODE_NORMAL, _wide(drawn.content.decode()))
+    return bool(done) and not (entries.get("/Cap") is True and _string(note, b"Contents"))
 
 
 def _stamp_text(page: pdfium.PdfPage, note: Any) -> None:

@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Collection, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -124,8 +124,10 @@ class Pdf(Reader):
         page = self._document[index]
         if not raw.FPDFPage_CountObjects(page) and self._dictionaries.undecodable(index):
             raise damaged("PDF", f"the content of page {index + 1} cannot be read")
-        if not annotations.make_printable(page):
-            self.warnings = ["Some drawn annotations have no appearance in the PDF, and were not printed."]
+        if not annotations.make_printable(page, partial(self._dictionaries.annotation, index)):
+            self.warnings = [
+                "Some drawn annotations have no appearance in the PDF, and were not printed in full."
+            ]
         return page
 
     def paint(self, index: int, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:

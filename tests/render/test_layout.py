@@ -163,11 +163,6 @@ def test_free_text_without_an_appearance_is_printed(sides):
     assert where(side)[:2] == pytest.approx((102 / 595, 150 / 842), abs=0.01)
 
 
-def test_a_line_that_cannot_be_drawn_is_reported(prepare):
-    (warning,) = prepare(annotated(b"/Subtype /Line /F 4 /L [100 600 400 700]"), printer(PWG)).warnings
-    assert "annotations" in warning
-
-
 def test_an_annotation_that_is_only_for_the_screen_is_not_printed(sides):
     assert where(sides(annotated(b"/Subtype /Stamp /F 0 /AP << /N 5 0 R >>", RED))[0], "red") is None
 
