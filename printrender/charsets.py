@@ -15,6 +15,10 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _NOT_TEXT = re.compile("[\x00-\x06\x0e-\x19\x1c-\x1f\ufffd\ue000-\uf8ff]")
+_EAST_ASIAN = re.compile("[\t\n\r -~\xb7\u2014-\u2026\u3000-\u30ff\u4e00-\u9fff\uac00-\ud7a3\uff01-\uff9f]+")
+_NATIONAL_SETS = ("gb2312", "cp932", "cp950", "iso2022_kr")  # Each has the everyday characters of a language.
+_KANA = re.compile("[\u3041-\u30ff]")
+_SELDOM_WESTERN = frozenset("ƒ†‡ˆ‰‹˜¤¦¨¬¯¸")
 _NOT_CHARSETS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined", "charmap")
 _WINDOWS = "printrender-windows-1252"
 
@@ -43,6 +47,8 @@ def declared_charset(media_type: str) -> str | None:
 def decoding(head: bytes, charset: str | None) -> tuple[str, str]:
     """The encoding and the error handler. What is not valid UTF-8 is read as Windows-1252."""
     encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+    if encoding is None and charset in (None, "utf-16"):
+        encoding = _east_asian_utf_16(head)
     if encoding is None:
         # Spaces, digits and line ends have a zero octet in UTF-16, whatever the script.
         even, odd = head[0::2].count(0), head[1::2].count(0)
@@ -53,6 +59,29 @@ def decoding(head: bytes, charset: str | None) -> tuple[str, str]:
         unmarked = {"utf-16": wide, "utf-32": "utf-32-be", None: wide if one_sided else "utf-8"}
         encoding = unmarked.get(charset) or charset or "utf-8"
     return encoding, _WINDOWS if encoding == "utf-8" else "replace"
+
+
+def _east_asian_utf_16(head: bytes) -> str | None:
+    """For a line of Chinese, Japanese or Korean, which may have no zero octet to tell by.
+
+    Any two Latin letters also make an ideograph, so the octets must be senseless as UTF-8 and Windows-1252.
+    """
+    if len(head) % 2 or 4 * head.count(0) >= len(head):
+        return None
+    readings = {name: head.decode(name, "replace") for name in ("utf-16-le", "utf-16-be")}
+    likely = [
+        name for name, text in readings.items() if _EAST_ASIAN.fullmatch(text) and _of_one_language(text)
+    ]
+    if len(likely) != 1:
+        return None
+    narrow = head.decode("utf-8", _WINDOWS)
+    strange = len(_KANA.findall(readings[likely[0]])) > 2 or len(_SELDOM_WESTERN.intersection(narrow)) > 1
+    return likely[0] if not _is_text(narrow) or (strange and narrow.encode() != head) else None
+
+
+def _of_one_language(text: str) -> bool:
+    letters = "".join(character for character in set(text) if character.isalpha())
+    return any(letters.encode(name, "ignore").decode(name) == letters for name in _NATIONAL_SETS)
 
 
 def _wide_line_ends(head: bytes) -> tuple[int, int]:
@@ -66,5 +95,9 @@ def text_of(head: bytes, charset: str | None) -> str | None:
     """The start of a file as text, or None if it is something else."""
     encoding, errors = decoding(head, charset)
     text = codecs.getincrementaldecoder(encoding)(errors).decode(head, final=len(head) < 4)
+    return text.lstrip("\ufeff") if _is_text(text) else None
+
+
+def _is_text(text: str) -> bool:
     odd = len(_NOT_TEXT.findall(text.removesuffix("\0")))  # Programs in C may send the end of their string.
-    return text.lstrip("\ufeff") if odd <= len(text) // 50 else None
+    return odd <= len(text) // 50

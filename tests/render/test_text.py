@@ -109,3 +109,17 @@ def test_a_character_that_no_font_has_is_reported_until_an_admin_adds_one(prepar
 def test_unmarked_utf_16_is_known_by_its_line_ends_alone(paged, encoding):
     line = "日本語の一行です。" * 5
     assert paged(f"{line}\n{line}".encode(encoding), columns=99) == [[line, line]]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize(
+    "line", ["你好，世界。", "請列印這份文件", "こんにちは", "一期一会です\n", "감사합니다"]
+)
+def test_one_east_asian_line_of_unmarked_utf_16_is_read(paged, encoding, line):
+    assert paged(line.encode(encoding), columns=99) == [[line.strip()]]
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
+@pytest.mark.parametrize("line", ["test", "A0B0C0", "Straße", "don’ts", "“no”", "N‡no"])
+def test_western_text_whose_octets_also_spell_ideographs_stays_western(paged, encoding, line):
+    assert paged(line.encode(encoding)) == [[line]]
