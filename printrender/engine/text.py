@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
 from itertools import islice
 from pathlib import Path
@@ -24,6 +25,12 @@ _MARGIN, _FONT_SIZE, _PITCH = 36, 10, 0.6
 _LINES = 66  # Reports written for line printers expect this many on A4 and on Letter.
 _MIN_COLUMNS, _MAX_NAMED = 16, 20
 _FOREIGN_CODE_PAGE = re.compile("[\udc80-\udcff]{4}")  # Western words seldom have four accents in a row.
+# Scripts whose letters join, stack or change places, as they start the names of their characters.
+_NEED_SHAPING = re.compile(
+    "ADLAM|BALINESE|BENGALI|CHAKMA|CHAM|DEVANAGARI|GUJARATI|GURMUKHI|HANIFI ROHINGYA|JAVANESE|KANNADA"
+    "|KHMER|LEPCHA|LIMBU|MALAYALAM|MANDAIC|MEETEI MAYEK|MONGOLIAN|MYANMAR|NEWA|NKO|ORIYA|SINHALA"
+    "|SUNDANESE|SYLOTI NAGRI|SYRIAC|TAI THAM|TAMIL|TELUGU|TIBETAN"
+)
 
 
 class Text(Reader):
@@ -83,7 +90,7 @@ class Text(Reader):
             if index in indexes:
                 used.update(*page)
         font = fonts.build(used, self._limits.font_dirs)
-        self.warnings = [*self._doubts(), *_missing(font.missing)]
+        self.warnings = [*self._doubts(), *_missing(font.missing), *_unshaped(used)]
         resources = into.make_indirect(Dictionary(Font=Dictionary(Text=embed(into, font))))
         codes = dict.fromkeys(map(ord, used), "0000")
         codes |= {
@@ -109,6 +116,16 @@ class Text(Reader):
     def close(self) -> None:
         if self._rendered is not None:
             self._rendered.close()
+
+
+def _unshaped(characters: Collection[str]) -> Iterator[str]:
+    """Digits and signs stand alone, and print well enough."""
+    names = (unicodedata.name(c, "") for c in characters if unicodedata.category(c)[0] in "LM")
+    if scripts := sorted({found[0].title() for name in names if (found := _NEED_SHAPING.match(name))}):
+        yield (
+            f"Text in {', '.join(scripts)} was printed letter by letter, without the joining and reordering "
+            "that it needs. Export the document as PDF and print that."
+        )
 
 
 def _missing(characters: list[str]) -> Iterator[str]:

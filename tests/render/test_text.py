@@ -123,3 +123,9 @@ def test_one_east_asian_line_of_unmarked_utf_16_is_read(paged, encoding, line):
 @pytest.mark.parametrize("line", ["test", "A0B0C0", "Straße", "don’ts", "“no”", "N‡no"])
 def test_western_text_whose_octets_also_spell_ideographs_stays_western(paged, encoding, line):
     assert paged(line.encode(encoding)) == [[line]]
+
+
+@pytest.mark.parametrize("format", [PDF, PWG])
+def test_scripts_that_need_shaping_are_named_in_a_warning(prepare, format):
+    warnings = prepare("हिन्दी, தமிழ் and a price in Bengali digits: ৳১২", printer(format)).warnings
+    assert "Text in Devanagari, Tamil was printed letter by letter" in warnings[-1]
