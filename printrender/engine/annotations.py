@@ -13,8 +13,18 @@ if TYPE_CHECKING:
     import pikepdf
 
 _LINES = (raw.FPDF_ANNOT_LINE, raw.FPDF_ANNOT_POLYGON, raw.FPDF_ANNOT_POLYLINE)
+_NEED_NO_APPEARANCE = (raw.FPDF_ANNOT_LINK, raw.FPDF_ANNOT_POPUP)
 _FONT_SIZE = re.compile(r"(\d{1,3}(?:\.\d+)?)\s*(?:Tf|pt)")
 _MEAN_WIDTH, _LEADING, _PADDING = 0.5, 1.15, 2
+
+
+def unfinished(page: pdfium.PdfPage) -> bool:
+    """Whether PDFium or make_printable may have to change something before the page prints."""
+    found = False
+    for note, kind in _each(page):
+        ready = raw.FPDFAnnot_HasKey(note, b"F") and raw.FPDFAnnot_HasKey(note, b"AP")
+        found |= kind == raw.FPDF_ANNOT_WIDGET or not (ready or kind in _NEED_NO_APPEARANCE)
+    return found
 
 
 def make_printable(page: pdfium.PdfPage, entries: "Callable[[int], pikepdf.Dictionary | None]") -> bool:

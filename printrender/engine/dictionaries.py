@@ -21,9 +21,9 @@ class Dictionaries:
     def __init__(self, opener: Callable[[], io.FileIO], count: int) -> None:
         self._opener, self._count = opener, count
         self._opened = ExitStack()
-        self._pages: list[pikepdf.Object] | None = None
+        self._pages: list[pikepdf.Dictionary] | None = None
 
-    def _read(self) -> "list[pikepdf.Object]":
+    def _read(self) -> "list[pikepdf.Dictionary]":
         import pikepdf
 
         if self._pages is None:

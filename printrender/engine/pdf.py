@@ -5,7 +5,7 @@ import os
 from collections.abc import Collection, Iterator
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pypdfium2 as pdfium
 import pypdfium2.raw as raw
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _FLAGS = raw.FPDF_ANNOT | raw.FPDF_PRINTING | raw.FPDF_REVERSE_BYTE_ORDER
 # PDFium keeps every object that it has parsed until the file is closed, so it is reopened after this much.
 _REOPEN_PAGES, _REOPEN_BYTES = 16, 8 << 20
+_LARGE = 16 << 20  # A smaller file is always repaired, which takes as much memory as it is long.
 _SEARCH = 1 << 14
 
 
@@ -60,6 +61,12 @@ class _Saved(io.BufferedWriter):
         super().__exit__(*details)
         if self._failure:
             raise self._failure
+
+
+class _Shown(NamedTuple):
+    box: Box  # What is visible, in the page's own coordinates.
+    rotation: int
+    unfinished: bool  # Its annotations need work before they print.
 
 
 class Pdf(Reader):
@@ -117,13 +124,24 @@ class Pdf(Reader):
         unit = self._units.get(index, 1)
         return Matrix(a=unit, d=unit)
 
-    def _load(self, index: int) -> pdfium.PdfPage:
-        if not self._loaded:
-            self._document.init_forms()  # Gives filled fields an appearance where the file has none.
+    def _reopen(self) -> None:
+        self._document.close()
+        self._open()
+
+    def _holds_too_much(self) -> bool:
+        return self._loaded * self._path.stat().st_size / len(self._document) > _REOPEN_BYTES
+
+    def _parsed(self, index: int) -> pdfium.PdfPage:
         self._loaded += 1
         page = self._document[index]
         if not raw.FPDFPage_CountObjects(page) and self._dictionaries.undecodable(index):
             raise damaged("PDF", f"the content of page {index + 1} cannot be read")
+        return page
+
+    def _load(self, index: int) -> pdfium.PdfPage:
+        if not self._loaded:
+            self._document.init_forms()  # Gives filled fields an appearance where the file has none.
+        page = self._parsed(index)
         if not annotations.make_printable(page, partial(self._dictionaries.annotation, index)):
             self.warnings = [
                 "Some drawn annotations have no appearance in the PDF, and were not printed in full."
@@ -133,10 +151,8 @@ class Pdf(Reader):
     def paint(self, index: int, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:
         if self._page is None or self._page[0] != index:
             self.rest()
-            read = self._loaded * self._path.stat().st_size / len(self._document)
-            if self._loaded >= _REOPEN_PAGES or read > _REOPEN_BYTES:
-                self._document.close()
-                self._open()
+            if self._loaded >= _REOPEN_PAGES or self._holds_too_much():
+                self._reopen()
             self._page = index, self._load(index)
             annotations.stamp_fields(self._page[1])
         render(self._page[1], band, self._to_points(index).then(matrix), clip)
@@ -152,16 +168,14 @@ class Pdf(Reader):
 
         from printrender.engine import layers
 
-        shown = {index: self._with_appearances(index) for index in indexes}
-        with _Saved(io.FileIO(scratch, "w")) as file:
-            self._document.save(file, flags=raw.FPDF_REMOVE_SECURITY)
-        self._copy = pikepdf.open(scratch)
+        shown = {index: self._look_at(index) for index in indexes}
+        self._copy = self._finished([index for index, page in shown.items() if page.unfinished], scratch)
         if isinstance(fields := self._copy.Root.get("/AcroForm"), pikepdf.Dictionary):
             fields.NeedAppearances = False  # Or qpdf leaves the fields out.
         self._copy.flatten_annotations("print")
         layers.carry_over(self._copy, into)
         pages = list(self._copy.pages)
-        for index, (box, rotation) in shown.items():
+        for index, (box, rotation, _) in shown.items():
             form = pages[index].as_form_xobject(handle_transformations=False)
             width, height = box.size
             upright = Matrix(e=-box.left, f=-box.top).then(upside_down(height))
@@ -170,15 +184,44 @@ class Pdf(Reader):
             yield index, into.copy_foreign(form)
             progress.page_done()
 
-    def _with_appearances(self, index: int) -> tuple[Box, int]:
-        """The page's visible box, in its own coordinates, and its rotation."""
-        page = self._load(index)
-        if raw.FPDFPage_GetAnnotCount(page):
-            page.render(scale=8 / max(page.get_size()), may_draw_forms=False).close()
-        shown = Box(*page.get_bbox()), page.get_rotation()
+    def _finished(self, unfinished: Collection[int], scratch: Path) -> "pikepdf.Pdf":
+        """The document, with appearances on those pages.
+
+        To write a file afresh PDFium reads it all into memory. A large one that is sound is only added to.
+        """
+        from printrender.engine import large_pdfs
+
+        size = self._path.stat().st_size
+        sound = None if size < _LARGE or self._junk else large_pdfs.if_sound(self._path, len(self._document))
+        if sound is not None:
+            if not unfinished:
+                return sound
+            self._path = large_pdfs.simplified(sound, scratch.with_suffix(".plain"))
+        self._reopen()  # For the last time, since that loses changes.
+        for index in unfinished:
+            self._give_appearances(index)
+        if sound is None:
+            large_pdfs.require_room(size)
+        with _Saved(io.FileIO(scratch, "w")) as file:
+            self._document.save(
+                file, flags=raw.FPDF_REMOVE_SECURITY if sound is None else raw.FPDF_INCREMENTAL
+            )
+        return large_pdfs.left_on_disk(scratch)
+
+    def _look_at(self, index: int) -> _Shown:
+        if self._holds_too_much():
+            self._reopen()
+        page = self._parsed(index)
+        shown = _Shown(Box(*page.get_bbox()), page.get_rotation(), annotations.unfinished(page))
         page.close()
         progress.page_done()
         return shown
+
+    def _give_appearances(self, index: int) -> None:
+        page = self._load(index)
+        page.render(scale=8 / max(page.get_size()), may_draw_forms=False).close()
+        page.close()
+        progress.page_done()
 
     def rest(self) -> None:
         if self._page:
