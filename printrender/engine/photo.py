@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 from PIL import ExifTags, Image, ImageCms, UnidentifiedImageError
 
 from printrender.engine.bitmaps import Bitmaps, require_room
@@ -118,7 +119,7 @@ class Photo(Bitmaps):
         with self._opened() as image:
             image.load()
         if image.mode.startswith("I"):
-            image = image.point(lambda value: value / 257).convert("L")
+            image = _in_eight_bits(image)
         mode = "L" if self._mode in _GREY_MODES else "RGB"
         if image.has_transparency_data:
             clear = image if image.mode == "RGBA" else image.convert("RGBA")
@@ -131,3 +132,11 @@ class Photo(Bitmaps):
                     or image
                 )
         return image if image.mode == mode else image.convert(mode), 0
+
+
+def _in_eight_bits(image: Image.Image) -> Image.Image:
+    """The transparent grey is a 16-bit value, so it is made white while it can still be told."""
+    grey = image.point(lambda value: value / 257).convert("L")
+    if (clear := grey.info.pop("transparency", None)) is not None:
+        grey.paste(255, mask=Image.fromarray(np.asarray(image) == clear))
+    return grey

@@ -229,3 +229,10 @@ def test_an_embedded_profile_is_applied(sides):
 def test_a_drawing_keeps_the_size_that_it_states_and_a_photo_takes_up_the_paper(sides, kind, millimetres):
     left, _, right, _ = where(sides(picture(kind, size=(600, 800), dpi=(300, 300)))[0])
     assert (right - left) * 210 == pytest.approx(millimetres, abs=0.6)
+
+
+def test_the_transparent_grey_of_a_16_bit_png_is_left_blank(sides):
+    image = Image.new("I;16", (300, 400), 20000)
+    image.paste(Image.new("I;16", (150, 400), 20001))
+    (side,) = sides(saved(image, "PNG", transparency=20000))
+    assert (number_at(side, 0.25), number_at(side, 0.75)) == (8, 0)
