@@ -28,6 +28,7 @@ _FLAGS = raw.FPDF_ANNOT | raw.FPDF_PRINTING | raw.FPDF_REVERSE_BYTE_ORDER
 _REOPEN_PAGES, _REOPEN_BYTES = 16, 8 << 20
 _LARGE = 16 << 20  # A smaller file is always repaired, which takes as much memory as it is long.
 _SEARCH = 1 << 14
+_LONGEST = 14_400 * 75_000  # In points: the most units, of the largest UserUnit. ISO 32000-1 C.2.
 
 
 class _AfterJunk(io.FileIO):
@@ -116,7 +117,7 @@ class Pdf(Reader):
             width, height = self._to_points(index).point(*self._document.get_page_size(index))
         except pdfium.PdfiumError:
             raise damaged("PDF", f"page {index + 1} is missing") from None
-        if not (0.01 < width < 1e9 and 0.01 < height < 1e9):
+        if not (0.01 < width <= _LONGEST and 0.01 < height <= _LONGEST):
             raise damaged("PDF", f"page {index + 1} has an impossible size")
         return width, height
 
