@@ -58,7 +58,8 @@ def problem(attribute: Attribute) -> str | None:
 
 def clean_text(text: str, max_octets: int = 255) -> str:
     """Text that is valid as a name: no control characters, sound UTF-8, and cut between characters."""
-    text = re.sub(r"[\ud800-\udfff]", "\ufffd", re.sub(r"[\x00-\x1f\x7f-\x9f]", "", text))
+    if not text.isprintable():
+        text = re.sub(r"[\ud800-\udfff]", "\ufffd", re.sub(r"[\x00-\x1f\x7f-\x9f]", "", text))
     return text.encode()[:max_octets].decode("utf-8", "ignore")
 
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
 from functools import cache
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connections, models, transaction
@@ -87,19 +88,19 @@ def release_connection() -> None:
 
 
 @cache
-def _insertion(model: type[models.Model]) -> tuple[str, Sequence[Any]]:
+def _insertion(model: type[models.Model]) -> tuple[str, Sequence[Any], Callable[[models.Model], Any]]:
     fields = [field for field in model._meta.fields if not field.primary_key]
     columns, places = ", ".join(f'"{field.column}"' for field in fields), ", ".join(["%s"] * len(fields))
-    return f'INSERT INTO "{model._meta.db_table}" ({columns}) VALUES ({places})', fields
+    statement = f'INSERT INTO "{model._meta.db_table}" ({columns}) VALUES ({places})'
+    return statement, fields, attrgetter(*(field.attname for field in fields))
 
 
 def insert(row: models.Model) -> None:
     """`row.save()` for a new row, without compiling the statement anew: that is a third of a submission."""
-    connection, (statement, fields) = connections[DEFAULT_DB_ALIAS], _insertion(type(row))
-    values = [getattr(row, field.attname) for field in fields]
+    connection, (statement, fields, values_of) = connections[DEFAULT_DB_ALIAS], _insertion(type(row))
     values = [
         value if value is None or type(value) in _AS_THEY_ARE else field.get_db_prep_save(value, connection)
-        for field, value in zip(fields, values, strict=True)
+        for field, value in zip(fields, values_of(row), strict=True)
     ]
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":

@@ -76,13 +76,13 @@ def detect(path: Path, declared: str | None, passthrough: Collection[str] = ()) 
     """The document's true MIME type. Text keeps a declared charset that it needs, as a parameter."""
     claimed = essence(declared or "")
     taken = {name.lower(): name for name in passthrough if name.lower() not in (*FORMATS, UNKNOWN)}
-    with open(path, "rb") as file:
+    with open(path, "rb", buffering=0) as file:
         if not (head := file.read(_HEAD)):
             raise empty()
         if claimed == RAW and RAW in taken:
             return RAW
         found = next((name for start, name in _SIGNATURES.items() if head.startswith(start)), None)
-        other = next((entry[1:] for entry in _OTHERS if re.match(entry[0], head, re.DOTALL)), None)
+        other = None if found else _other(head)
         plainly_wrong = claimed in _LANGUAGES and other is not None and other[0] not in _LANGUAGES
         readable = found is not None and (found, claimed) != (PDF, "application/pclm")
         if claimed in taken and not readable and not plainly_wrong:
@@ -100,6 +100,10 @@ def detect(path: Path, declared: str | None, passthrough: Collection[str] = ()) 
     return taken[media_type]
 
 
+def _other(head: bytes) -> tuple[str, str, str] | None:
+    return next((entry[1:] for entry in _OTHERS if re.match(entry[0], head, re.DOTALL)), None)
+
+
 def pdf_offset(head: bytes) -> int:
     """How much junk, such as a mail or PJL header, comes before the PDF."""
     start = _PDF_START.search(head)
@@ -107,7 +111,7 @@ def pdf_offset(head: bytes) -> int:
 
 
 def read_head(path: Path) -> bytes:
-    with open(path, "rb") as file:
+    with open(path, "rb", buffering=0) as file:
         return file.read(_HEAD)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import printrender.options
 from ippcodec import Attributes
@@ -39,7 +40,11 @@ class Offer:
     rules: Rules
 
     def takes(self, format: str) -> bool:
-        return essence(format) in map(str.lower, self.attributes.all("document-format-supported"))
+        return essence(format) in self._formats
+
+    @cached_property
+    def _formats(self) -> set[str]:
+        return {format.lower() for format in self.attributes.all("document-format-supported")}
 
 
 def excluded_by(name: str) -> list[str]:
