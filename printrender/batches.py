@@ -9,11 +9,11 @@ from printrender import sheets
 from printrender.device import Device
 from printrender.errors import UNPRINTABLE, DocumentError
 from printrender.model import Limits
+from printrender.options import MEDIA
 from printrender.sheets import Document, Sheet
 from printrender.untouched import copies_by_printer
 
 _COPY_ALLOWANCE = 10  # Copies that we make may come to this many times the limit on a document's pages.
-_MEDIA = ("media", "media-col")
 
 
 @dataclass
@@ -108,7 +108,7 @@ def _overrides(runs: list[list[Sheet]], device: Device) -> list[Attributes] | No
     for run in runs:
         own, count = run[0].setting.attributes, len(list(sheets.sides(run, pad_last=True)))
         changed = [option for option in own if option != usual.get(option.name)]
-        if "pages" not in listed or any(o.name not in listed or o.name not in _MEDIA for o in changed):
+        if "pages" not in listed or any(o.name not in listed or o.name not in MEDIA for o in changed):
             return None
         if changed:
             overrides.append(Attributes([*Attributes.of({"pages": Range(done + 1, done + count)}), *changed]))

@@ -1,4 +1,4 @@
-"""The options that are applied here for any printer that cannot apply them itself."""
+"""Names of options, and those that are applied here for any printer that cannot apply them itself."""
 
 from ippcodec import Attributes, Range
 from printrender.plan import NUMBER_UP
@@ -6,6 +6,10 @@ from printrender.plan import NUMBER_UP
 COLLATED, UNCOLLATED = "separate-documents-collated-copies", "separate-documents-uncollated-copies"
 JOINED, JOINED_ON_NEW_SHEETS = "single-document", "single-document-new-sheet"
 SELECTORS = ("pages", "document-numbers", "document-copies")
+MEDIA = ("media", "media-col")
+SIZE_MEMBERS = ("media-size", "media-size-name")
+MARGINS = tuple(f"media-{edge}-margin" for edge in ("left", "top", "right", "bottom"))
+NO_FINISHING = 3
 
 SERVER_OPTIONS = Attributes.of(
     {

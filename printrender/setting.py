@@ -5,18 +5,17 @@ from dataclasses import dataclass
 from ippcodec import Attribute, Attributes, Resolution, Tag, registry
 from printrender import paper, plan
 from printrender.device import GREY_MODES, Device, one
-from printrender.options import SELECTORS, SERVER_OPTIONS
+from printrender.options import MEDIA, NO_FINISHING, SELECTORS, SERVER_OPTIONS
 
-_MEDIA = ("media", "media-col")
 _DECIDED_HERE = {
     *(name.removesuffix("-supported") for name in SERVER_OPTIONS.names()),
-    *_MEDIA,
+    *MEDIA,
     *("sides", "print-color-mode", "output-mode", "sheet-collate", "presentation-direction-number-up"),
 }
 _FOR_THE_SERVER = ("job-priority", "job-hold-", "job-retain-", "job-name", "notify-", "ipp-attribute-")
 # A queue offers these values for any printer, since they ask nothing of it.
 _NEUTRAL = {
-    "finishings": 3,
+    "finishings": NO_FINISHING,
     "output-bin": "auto",
     "print-content-optimize": "auto",
     "print-quality": 4,
@@ -50,7 +49,7 @@ class Setting:
 def overridden(ticket: Attributes, override: Attributes) -> Attributes:
     merged = ticket.copy()
     for option in override:
-        if option.name in _MEDIA:
+        if option.name in MEDIA:
             _override_media(merged, option)
         elif option.name not in SELECTORS:
             merged.set(option)
@@ -64,7 +63,7 @@ def _override_media(ticket: Attributes, option: Attribute) -> None:
     if isinstance(option.first, Attributes) and not any(name in option.first for name in sizes):
         ticket.put("media-col", Attributes([*(m for m in before if m.name in sizes), *option.first]))
     else:
-        for name in _MEDIA:
+        for name in MEDIA:
             ticket.remove(name)
         ticket.set(option)
 

@@ -9,8 +9,8 @@ from jobs.capabilities import description, options, repair
 from jobs.capabilities.media import Media
 from jobs.capabilities.offer import RULES, Offer, excluded_by
 from jobs.capabilities.ticket import as_media_col, resolve
+from printrender.options import MEDIA
 
-_MEDIA = ("media", "media-col")
 _OPERATION_ATTRIBUTES = ("ipp-attribute-fidelity", "job-name")
 _NOT_LISTS = Attributes(
     [
@@ -51,10 +51,10 @@ def _build(
     _update(template, media.attributes(as_media_col(defaults)))
     own_names, own = options.printers_own(devices, template)
     _update(template, own)
-    names = sorted([*names, *_MEDIA, *own_names])
+    names = sorted([*names, *MEDIA, *own_names])
     for option in enforced:
         for rival in excluded_by(option.name):
-            if rival in names and rival not in _MEDIA and rival not in ("finishings", "job-hold-until"):
+            if rival in names and rival not in MEDIA and rival not in ("finishings", "job-hold-until"):
                 names.remove(rival)
                 template.remove(f"{rival}-supported")
 
@@ -69,7 +69,7 @@ def _build(
             template.put(default.name, None)
     fixed = {*as_media_col(enforced).names(), *enforced.names()}
     for option in enforced:
-        if option.name not in _MEDIA:
+        if option.name not in MEDIA:
             fixed |= _narrow(template, limits, option)
 
     colour = all(map(options.has_colour, devices)) and not options.is_grey(enforced.first("print-color-mode"))
@@ -98,7 +98,7 @@ def _set_defaults(template: Attributes, defaults: Attributes) -> None:
     for option in defaults:
         name = f"{option.name}-default"
         has_default = name in template or (option.tag == Tag.COLLECTION and option.name != "overrides")
-        if has_default and option.name not in _MEDIA and (values := _retagged(option, template)):
+        if has_default and option.name not in MEDIA and (values := _retagged(option, template)):
             template.set(Attribute(name, values))
     if "job-sheets" in defaults and "job-sheets-col" not in defaults:
         template.put("job-sheets-col-default", {"job-sheets": defaults.first("job-sheets")})
@@ -120,7 +120,7 @@ def _narrow(template: Attributes, limits: Attributes, option: Attribute) -> set[
     members = option.first
     if isinstance(members, Attributes) and not (advertised and advertised.tag == Tag.COLLECTION):
         # Media named within another collection (a cover sheet's) must not narrow the job's own.
-        narrowed = (_narrow(template, limits, member) for member in members if member.name not in _MEDIA)
+        narrowed = (_narrow(template, limits, member) for member in members if member.name not in MEDIA)
         return set().union(*narrowed)
     values = _retagged(option, template)
     limits.set(Attribute(name, values))

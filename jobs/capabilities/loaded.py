@@ -5,7 +5,7 @@ from ippcodec.media import media_name
 from jobs.capabilities import repair, sizes
 from jobs.capabilities.sizes import Span
 from jobs.explain import label
-from printrender import paper
+from printrender import stock
 from printrender.device import Device
 
 _MAX_TRAYS = 50
@@ -32,9 +32,9 @@ def _span(media: Attributes | str, printer: Device) -> Span | None:
     if span and not sizes.fixed(span) and span[0].upper:
         # PWG 5100.7 6.9.38: 0 is a roll of unknown length.
         return span if span[1].upper else (span[0], _ANY_LENGTH)
-    if width := paper.roll_width(media, printer):
+    if width := stock.roll_width(media, printer):
         return Range(width, width), _ANY_LENGTH
-    size = paper.tray_size(media, printer) if isinstance(media, Attributes) else sizes.printers_named(media)
+    size = stock.tray_size(media, printer) if isinstance(media, Attributes) else sizes.printers_named(media)
     return (Range(size[0], size[0]), Range(size[1], size[1])) if size else None
 
 

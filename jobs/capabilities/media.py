@@ -7,8 +7,9 @@ from ippcodec.matching import covers
 from jobs.capabilities import loaded, repair, sizes
 from jobs.capabilities.offer import MARGINS, RULES
 from jobs.capabilities.sizes import Size, Sizes, Span
-from printrender import paper
+from printrender import stock
 from printrender.device import Device
+from printrender.options import SIZE_MEMBERS
 
 Margins = tuple[int, ...]  # In the order of MARGINS.
 
@@ -16,7 +17,7 @@ _USUAL_SIZES = {"iso_a4_210x297mm": (21000, 29700), "na_letter_8.5x11in": (21590
 _USUAL_MARGIN, _WIDEST_MARGIN = 635, 10_000
 _BORDERLESS = (0, 0, 0, 0)
 _ALWAYS = {"media-source": "auto", "media-type": "stationery"}  # Members that clients count on.
-_OURS = ("media-size", "media-size-name", *MARGINS)
+_OURS = (*SIZE_MEMBERS, *MARGINS)
 _AS_RANGES = ("media-hole-count", "media-order-count", "media-weight-metric")  # PWG 5100.12 6.2
 _NO_CHOICE = ("media-info", "media-key")  # They name an entry of the printer's own database.
 
@@ -30,7 +31,7 @@ class _Printer:
         self.trays = loaded.trays(device)
         printer, name = Device(device), repair.one(device, "media-default", str)
         self.default_size = sizes.printers_named(name) or sizes.of_media_col(self.default)
-        if width := paper.roll_width(name, printer) or paper.roll_width(self.default, printer):
+        if width := stock.roll_width(name, printer) or stock.roll_width(self.default, printer):
             self.default_size = self._cut_from(width, printer)
         if not self.sizes.listed and self.default_size:
             self.sizes.add(self.default_size)
@@ -38,7 +39,7 @@ class _Printer:
             if widths.lower == widths.upper and lengths.lower < lengths.upper:
                 self._cut_from(widths.lower, printer)
         if not self.sizes.listed and self.sizes.spans:  # Clients need some size to start from.
-            self.sizes.add(paper.usual_size(printer))
+            self.sizes.add(stock.usual_size(printer))
         self.margins = [
             [n for n in repair.of_type(device, f"{name}-supported", int) if 0 <= n <= _WIDEST_MARGIN]
             for name in MARGINS
@@ -54,7 +55,7 @@ class _Printer:
         """Clients cannot ask for a roll, so some size of its width is listed."""
         if size := next((s for s in self.sizes.listed.values() if sizes.same(s, (width, s[1]))), None):
             return size
-        size = paper.usual_cut(width, printer)
+        size = stock.usual_cut(width, printer)
         if (self.sizes.listed or self.sizes.spans) and not self.sizes.fits(size):
             return None
         self.sizes.add(size)

@@ -8,15 +8,15 @@ import printrender.options
 from ippcodec import Attributes
 from ippcodec.matching import Rules
 from printrender.formats import essence
+from printrender.paper_sizes import TOLERANCE
 
-SIZE_TOLERANCE = 100  # 1 mm, in IPP's hundredths.
-MARGINS = ("media-bottom-margin", "media-left-margin", "media-right-margin", "media-top-margin")
+MARGINS = tuple(sorted(printrender.options.MARGINS))
 # Members of "overrides" that say where it applies. PWG 5100.14 spells document-numbers in the singular.
 SELECTORS = (*printrender.options.SELECTORS, "document-number")
 
 RULES = Rules(
     # Margins come back slightly off from clients that keep them in points.
-    tolerance={"x-dimension": SIZE_TOLERANCE, "y-dimension": SIZE_TOLERANCE, **dict.fromkeys(MARGINS, 10)},
+    tolerance={"x-dimension": TOLERANCE, "y-dimension": TOLERANCE, **dict.fromkeys(MARGINS, 10)},
     required={"media-size": ("x-dimension", "y-dimension"), "overrides": ("pages",)},
     exclusive=(
         ("media", "media-col"),

@@ -7,11 +7,7 @@ from dataclasses import dataclass, field
 from ippcodec import Attributes, Range, Tag, Value
 from ippcodec.media import media_name, media_size
 from jobs.capabilities import repair
-from jobs.capabilities.offer import SIZE_TOLERANCE
-from printrender import paper
-
-Size = tuple[int, int]
-Span = tuple[Range, Range]  # Custom sizes: the widths and the lengths.
+from printrender.paper_sizes import BOUND, TOLERANCE, Size, Span, same, size_named
 
 _LONGEST = 100_000_000  # A kilometre of roll.
 _MAX_SPANS = 8
@@ -21,17 +17,10 @@ _NAME = rf"_[a-z0-9][-a-z0-9]*_{_NUMBER}x{_NUMBER}"
 _STRICT_NAME = re.compile(
     rf"(custom|roll|na|asme|roc|oe){_NAME}in|(custom|roll|iso|jis|jpn|prc|om){_NAME}mm", re.ASCII
 )
-_BOUND = re.compile(r"(custom|roll)_(min|max)_")
-
-
-def same(first: Size, second: Size) -> bool:
-    return abs(first[0] - second[0]) <= SIZE_TOLERANCE and abs(first[1] - second[1]) <= SIZE_TOLERANCE
 
 
 def within(span: Span, size: Size) -> bool:
-    return all(
-        r.lower - SIZE_TOLERANCE <= n <= r.upper + SIZE_TOLERANCE for r, n in zip(span, size, strict=True)
-    )
+    return all(r.lower - TOLERANCE <= n <= r.upper + TOLERANCE for r, n in zip(span, size, strict=True))
 
 
 def named(name: object) -> Size | None:
@@ -41,7 +30,7 @@ def named(name: object) -> Size | None:
 
 def printers_named(name: object) -> Size | None:
     """Printers also use names from before PWG 5101.1, which a queue does not offer."""
-    size = paper.size_named(name) if isinstance(name, str) else None
+    size = size_named(name) if isinstance(name, str) else None
     return size if size and max(size) <= _LONGEST else None
 
 
@@ -137,8 +126,8 @@ def of_device(device: Attributes) -> Sizes:
     for name in repair.of_type(device, "media-supported", str):
         if size := printers_named(name):
             sizes.add(size, name)
-        elif (bound := _BOUND.match(name)) and (size := named(name)):
-            bounds[bound[2]] = size
+        elif (bound := BOUND.match(name)) and (size := named(name)):
+            bounds[bound[2].lower()] = size
     database = repair.of_type(device, "media-col-database", Attributes, 4 * repair.MAX_VALUES)
     given = repair.of_type(device, "media-size-supported", Attributes) + [
         e.first("media-size") for e in database

@@ -4,8 +4,8 @@ from typing import Any
 
 from ippcodec import Attribute, Attributes, Tag, Value, registry
 from ippcodec.media import media_keyword
+from printrender.options import NO_FINISHING
 
-_NO_FINISHING = 3
 _MIX_UPS = (
     (Tag.NAME, Tag.KEYWORD),
     (Tag.TEXT, Tag.KEYWORD),
@@ -82,7 +82,7 @@ def _tidied(option: Attribute, others: Attributes) -> Attribute | None:
     given = option.all
     if [value.tag for value in option.values] in ([Tag.NO_VALUE], [Tag.DEFAULT]):
         return None
-    if option.name == "finishings" and given == [_NO_FINISHING] and "finishings-col" in others:
+    if option.name == "finishings" and given == [NO_FINISHING] and "finishings-col" in others:
         return None
     if not all(isinstance(word, str) and len(word) <= 255 for word in given):
         return option

@@ -6,8 +6,8 @@ from ippcodec import Attribute, Attributes, Tag, Value
 from jobs.capabilities import sizes
 from jobs.capabilities.offer import SELECTORS, excluded_by
 from jobs.capabilities.spelling import standardised
+from printrender.options import SIZE_MEMBERS
 
-_SIZE_MEMBERS = ("media-size", "media-size-name")
 _NO_ORIENTATION = 7
 
 
@@ -44,15 +44,15 @@ def _layer(options: Attributes) -> Attributes:
 
 def _merge(lower: Attributes, upper: Attributes) -> Attributes:
     merged = lower.copy()
-    if any(name in upper for name in _SIZE_MEMBERS):
-        for name in _SIZE_MEMBERS:
+    if any(name in upper for name in SIZE_MEMBERS):
+        for name in SIZE_MEMBERS:
             merged.remove(name)
     for option in upper:
         below, above = _single(merged.get(option.name)), _single(option)
         if option.name == "media-col":
             below = as_media_col(merged)
         elif option.name == "media" and any(
-            name not in _SIZE_MEMBERS for name in as_media_col(merged).names()
+            name not in SIZE_MEMBERS for name in as_media_col(merged).names()
         ):
             # Only the size is replaced: the tray and the type beneath it stay.
             below, above = as_media_col(merged), as_media_col(Attributes([option]))

@@ -10,12 +10,12 @@ from ippcodec import Attributes, Range
 from ippcodec.media import media_size
 from jobs.capabilities import Offer
 from jobs.explain import label
+from printrender.options import NO_FINISHING
 from printsvc.web.option_names import LABELS, PAPER_MEMBERS, chosen, offered, offered_default
 
 _COMMON = ("copies", "page-ranges", "sides", "print-color-mode", "media", "media-source")
 _RANGE = re.compile(r"(\d{1,9})(?:\s*([-–])\s*(\d{1,9})?)?", re.ASCII)
 _LAST_PAGE = 2**31 - 1
-_NO_FINISHING = 3
 
 
 class KeyedForm(forms.Form):
@@ -85,8 +85,8 @@ class OptionsForm(forms.Form):
         self._values[name] = {str(value): value for value in values}
         choices = [(str(value), label(name, value)) for value in values]
         if name == "finishings":
-            if default == _NO_FINISHING:  # Then no tick says the same.
-                choices = [choice for choice in choices if choice[0] != str(_NO_FINISHING)]
+            if default == NO_FINISHING:  # Then no tick says the same.
+                choices = [choice for choice in choices if choice[0] != str(NO_FINISHING)]
             ticks = forms.CheckboxSelectMultiple()
             return forms.MultipleChoiceField(choices=choices, widget=ticks) if choices else None
         if len(choices) == 1 and not self._blank:
