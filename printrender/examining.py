@@ -25,23 +25,24 @@ def inspect(path: Path, format: str, limits: Limits) -> DocumentInfo:
     if turn is _others and not _others.acquire(timeout=_PATIENCE):
         return DocumentInfo(None)
     try:
-        return DocumentInfo(survey(Input(Path(path).absolute(), format), limits, within=_PATIENCE).pages)
+        reply = children.run("count", Input(Path(path).absolute(), format), limits=limits, within=_PATIENCE)
+        return DocumentInfo(_pages(reply, limits))
     except children.Stalled:
         return DocumentInfo(None)
     finally:
         turn.release()
 
 
-def survey(
-    document: Input,
-    limits: Limits,
-    check: Callable[[], None] = children.carry_on,
-    within: float | None = None,
-) -> Survey:
-    reply = children.run("survey", document, limits=limits, check=check, within=within)
-    if not _like(reply, Survey(1, (1.0, 1.0))) or not 0 < reply[0] <= limits.max_pages:
-        raise damaged("document", "its pages cannot be counted")
+def survey(document: Input, limits: Limits, check: Callable[[], None] = children.carry_on) -> Survey:
+    reply = children.run("survey", document, limits=limits, check=check)
+    _pages(reply[0] if _like(reply, Survey(1, (1.0, 1.0))) else None, limits)
     return Survey._make(tuple(field) if isinstance(field, list) else field for field in reply)
+
+
+def _pages(count: object, limits: Limits) -> int:
+    if type(count) is not int or not 0 < count <= limits.max_pages:
+        raise damaged("document", "its pages cannot be counted")
+    return count
 
 
 def _like(given: Any, example: Any) -> bool:

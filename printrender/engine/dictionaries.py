@@ -6,13 +6,11 @@ from contextlib import ExitStack
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from printrender.engine import progress
-
 if TYPE_CHECKING:
     import pikepdf
 
 _BLANK_STREAM = 16  # Octets too few to have drawn anything, however sloppily they are compressed.
-_SEARCH = 1 << 18
+_SEARCH = 1 << 20
 
 
 class Dictionaries:
@@ -49,16 +47,10 @@ class Dictionaries:
         return {index: unit for index, unit in stated.items() if unit > 0 and unit != 1}
 
     def _may_have_units(self) -> bool:
-        """Spares most files a second parser. An object stream can hide the name."""
+        """Spares a small file the second parser. An object stream can hide the name."""
         with self._opener() as file:
-            file.seek(0)
-            chunk = b""
-            while more := file.read(_SEARCH):
-                chunk = chunk[-8:] + more
-                if b"/UserUnit" in chunk or b"/ObjStm" in chunk:
-                    return True
-                progress.page_done()
-        return False
+            start = file.read(_SEARCH)
+        return len(start) == _SEARCH or b"/UserUnit" in start or b"/ObjStm" in start
 
     def annotation(self, index: int, position: int) -> "pikepdf.Dictionary | None":
         import pikepdf

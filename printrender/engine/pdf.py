@@ -96,13 +96,20 @@ class Pdf(Reader):
                 ) from None
             raise damaged("PDF", "it is cut short, has no pages or has lost its structure") from None
 
-    def survey(self) -> Survey:
+    def count(self) -> int:
+        """With PDFium alone, since a client is waiting."""
         count = len(self._document)
         if count > self._limits.max_pages:
             raise too_many_pages(self._limits.max_pages)
         if _cut_short(self._path):
             raise damaged("PDF", "it is cut short")
-        sizes = set()
+        for index in range(count):
+            self._measure(index, 1)
+            progress.page_done()
+        return count
+
+    def survey(self) -> Survey:
+        count, sizes = self.count(), set()
         for index in range(count):
             sizes.add(self.size(index))
             progress.page_done()
@@ -113,8 +120,11 @@ class Pdf(Reader):
         return Survey(count, first, uniform=uniform, ordinary=not (self._junk or encrypted or self._units))
 
     def size(self, index: int) -> Size:
+        return self._measure(index, self._units.get(index, 1))
+
+    def _measure(self, index: int, unit: float) -> Size:
         try:
-            width, height = self._to_points(index).point(*self._document.get_page_size(index))
+            width, height = (side * unit for side in self._document.get_page_size(index))
         except pdfium.PdfiumError:
             raise damaged("PDF", f"page {index + 1} is missing") from None
         if not (0.01 < width <= _LONGEST and 0.01 < height <= _LONGEST):

@@ -20,6 +20,10 @@ class Reader(ABC):
     def survey(self) -> Survey:
         """Goes through the whole document, and refuses one that is damaged or beyond the limits."""
 
+    def count(self) -> int:
+        """The pages, with the refusals of `survey`."""
+        return self.survey().pages
+
     @abstractmethod
     def size(self, index: int) -> Size:
         """Of a page as it is shown, in points."""

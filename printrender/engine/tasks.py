@@ -11,6 +11,11 @@ from printrender.model import Limits
 from printrender.plan import Input, Raster, Side, Survey
 
 
+def count(document: Input, limits: Limits) -> int:
+    with closing(_open(document, limits)) as reader:
+        return reader.count()
+
+
 def survey(document: Input, limits: Limits) -> Survey:
     with closing(_open(document, limits)) as reader:
         return reader.survey()
