@@ -18,7 +18,8 @@ def if_sound(path: Path, pages: int) -> pikepdf.Pdf | None:
     """None if qpdf has a complaint, or does not find the pages that PDFium found."""
     with suppress(pikepdf.PdfError, pikepdf.PasswordError):
         document = left_on_disk(path)
-        if len(document.pages) == pages and not document.get_warnings():
+        # qpdf has its complaints about an object only once it has parsed it.
+        if len(document.pages) == pages and len(document.objects) and not document.get_warnings():
             return document
         document.close()
     return None

@@ -5,7 +5,7 @@ from pikepdf import Dictionary, Name
 import printrender
 from printrender import DocumentError, Limits, Source
 from tests.render.printing import COVER, PDF, options, pages_of, printer, where
-from tests.support.documents import picture
+from tests.support.documents import drawn, picture, stream
 
 LINE = Dictionary(Subtype=Name.Line, Rect=[0, 0, 9, 9], L=[0, 9, 600, 9], C=[0, 1, 0], Border=[0, 0, 40])
 
@@ -61,3 +61,16 @@ def test_a_pdf_too_large_to_repair_fails_and_does_not_lose_its_images(tmp_path):
     with pytest.raises(DocumentError, match="The document needs more than 170 MiB"):
         on_one_side(source, Limits(memory=170 << 20))
     source.path.unlink()
+
+
+def test_a_large_pdf_with_a_sloppy_image_is_repaired(tmp_path):
+    image = (
+        b"/Subtype /Image /Width 8 /Height 8 /BitsPerComponent 8 /ColorSpace /DeviceGray /Decode [0.00-0 1]"
+    )
+    document = drawn(
+        [b"400 0 0 400 50 50 cm /I Do"],
+        page=b"/Resources << /XObject << /I 5 0 R >> >>",
+        objects=[stream(bytes(17 << 20)), stream(b" " * 64, image)],
+    )
+    (tmp_path / "scan").write_bytes(document)
+    assert where(on_one_side(Source(tmp_path / "scan", PDF), Limits()))
