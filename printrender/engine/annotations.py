@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _LINES = (raw.FPDF_ANNOT_LINE, raw.FPDF_ANNOT_POLYGON, raw.FPDF_ANNOT_POLYLINE)
 _NEED_NO_APPEARANCE = (raw.FPDF_ANNOT_LINK, raw.FPDF_ANNOT_POPUP)
+_EMPTY_STRING = 2  # Octets of UTF-16.
 _FONT_SIZE = re.compile(r"(\d{1,3}(?:\.\d+)?)\s*(?:Tf|pt)")
 _MEAN_WIDTH, _LEADING, _PADDING = 0.5, 1.15, 2
 
@@ -22,7 +23,8 @@ def unfinished(page: pdfium.PdfPage) -> bool:
     """Whether PDFium or make_printable may have to change something before the page prints."""
     found = False
     for note, kind in _each(page):
-        ready = raw.FPDFAnnot_HasKey(note, b"F") and raw.FPDFAnnot_HasKey(note, b"AP")
+        drawn = raw.FPDFAnnot_GetAP(note, raw.FPDF_ANNOT_APPEARANCEMODE_NORMAL, None, 0) > _EMPTY_STRING
+        ready = drawn and raw.FPDFAnnot_HasKey(note, b"F")
         found |= kind == raw.FPDF_ANNOT_WIDGET or not (ready or kind in _NEED_NO_APPEARANCE)
     return found
 

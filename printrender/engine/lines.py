@@ -116,7 +116,7 @@ def _endings(note: Dictionary, points: Sequence[Point], size: float) -> Iterator
     for name, (tip, *rest) in zip(
         names if isinstance(names, Array) else (), (points, points[::-1]), strict=False
     ):
-        if ending := _ENDINGS.get(str(name)):
+        if ending := next((shape for known, shape in _ENDINGS.items() if name == known), None):
             corners, closed = ending
             before = next((point for point in rest if point != tip), tip)
             to_page = Matrix(a=size, d=size).then(_heading(before, tip))

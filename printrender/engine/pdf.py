@@ -183,9 +183,11 @@ class Pdf(Reader):
         self._copy = self._finished([index for index, page in shown.items() if page.unfinished], scratch)
         if isinstance(fields := self._copy.Root.get("/AcroForm"), pikepdf.Dictionary):
             fields.NeedAppearances = False  # Or qpdf leaves the fields out.
+        pages = list(self._copy.pages)
+        for index, page in shown.items():
+            pages[index].obj.Rotate = page.rotation  # In flattening, qpdf overlooks an inherited one.
         self._copy.flatten_annotations("print")
         layers.carry_over(self._copy, into)
-        pages = list(self._copy.pages)
         for index, (box, rotation, _) in shown.items():
             form = pages[index].as_form_xobject(handle_transformations=False)
             width, height = box.size

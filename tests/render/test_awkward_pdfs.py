@@ -1,3 +1,6 @@
+import io
+
+import pikepdf
 import pytest
 
 from printrender import DocumentError
@@ -33,3 +36,25 @@ def test_a_page_whose_content_is_corrupt_is_not_printed_as_a_blank(prepare, form
     assert prepare(drawn([blank, b"q Q"]), printer(format), number_up=2).pages == 2
     with pytest.raises(DocumentError, match="content of page 2"):
         prepare(drawn([blank, corrupt]), printer(format), number_up=2)
+
+
+def test_an_annotation_with_an_empty_appearance_dictionary_is_drawn(prepare, format):
+    note = b"<< /Subtype /Square /F 4 /Rect [50 50 300 300] /C [1 0 0] /IC [1 0 0] /AP << >> >>"
+    document = drawn([b""], page=b"/Annots [%s]" % note)
+    (side,) = seen(prepare(document, printer(format), number_up=2).parts[0])
+    assert where(side, "red")
+
+
+def test_an_annotation_that_must_not_turn_follows_an_inherited_rotation_too(prepare, format):
+    appearance = stream(b"1 0 0 rg 0 0 200 40 re f", b"/Subtype /Form /BBox [0 0 200 40]")
+    note = b"/Annots [<< /Subtype /Stamp /F 20 /Rect [50 200 250 240] /AP << /N 4 0 R >> >>]"
+    own = drawn([b""], page=note + b" /Rotate 90", objects=[appearance])
+    with pikepdf.open(io.BytesIO(own)) as document:
+        del document.pages[0].obj.Rotate
+        document.Root.Pages.Rotate = 90
+        document.save(inherited := io.BytesIO())
+    boxes = [
+        where(seen(prepare(each, printer(format), number_up=2).parts[0])[0], "red")
+        for each in (own, inherited.getvalue())
+    ]
+    assert boxes[0] and boxes[0] == boxes[1]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.render.printing import DPI, PDF, PWG, printer, seen
+from tests.render.printing import DPI, PDF, PWG, printer, seen, where
 from tests.support.documents import A4, drawn
 
 RED, BLUE, BLACK, WHITE, PINK = (255, 0, 0), (0, 0, 255), (0, 0, 0), (255, 255, 255), (255, 127, 127)
@@ -62,3 +62,8 @@ def test_shapes_are_drawn_as_their_entries_say(prepare, format):
 def test_what_cannot_be_drawn_is_reported(prepare, entries):
     (warning,) = prepare(with_annotations(entries), printer(PWG)).warnings
     assert "annotations" in warning
+
+
+def test_an_ending_with_a_broken_name_is_left_off(prepare):
+    line = with_annotations(b"/Line /L [100 50 300 50] /LE [/A#ff /Square]")
+    assert where(seen(prepare(line, printer(PWG)).parts[0])[0])
