@@ -17,6 +17,7 @@ _MARKS = (
 _NOT_TEXT = re.compile("[\x00-\x06\x0e-\x19\x1c-\x1f\ufffd\ue000-\uf8ff]")
 _EAST_ASIAN = re.compile("[\t\n\r -~\xb7\u2014-\u2026\u3000-\u30ff\u4e00-\u9fff\uac00-\ud7a3\uff01-\uff9f]+")
 _NATIONAL_SETS = ("gb2312", "cp932", "cp950", "iso2022_kr")  # Each has the everyday characters of a language.
+_FEWEST_CHARACTERS = 5  # Different ones. Fewer come about by chance.
 _KANA = re.compile("[\u3041-\u30ff]")
 _SELDOM_WESTERN = frozenset("ƒ†‡ˆ‰‹˜¤¦¨¬¯¸")
 _NOT_CHARSETS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined", "charmap")
@@ -72,7 +73,7 @@ def _east_asian_utf_16(head: bytes) -> str | None:
     likely = [
         name for name, text in readings.items() if _EAST_ASIAN.fullmatch(text) and _of_one_language(text)
     ]
-    if len(likely) != 1:
+    if len(likely) != 1 or len(set(readings[likely[0]])) < _FEWEST_CHARACTERS:
         return None
     narrow = head.decode("utf-8", _WINDOWS)
     strange = len(_KANA.findall(readings[likely[0]])) > 2 or len(_SELDOM_WESTERN.intersection(narrow)) > 1

@@ -4,7 +4,7 @@ import pytest
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.t2CharStringPen import T2CharStringPen
 
-from printrender import DocumentError, Limits
+from printrender import DocumentError, Limits, charsets
 from printrender.engine import pagination
 from tests.render.printing import LETTER, PDF, PWG, printer, seen, text_of, where
 from tests.support import needs
@@ -120,7 +120,7 @@ def test_one_east_asian_line_of_unmarked_utf_16_is_read(paged, encoding, line):
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
-@pytest.mark.parametrize("line", ["test", "A0B0C0", "Straße", "don’ts", "“no”", "N‡no"])
+@pytest.mark.parametrize("line", ["test", "A0B0C0", "Straße", "don’ts", "“no”", "N‡no", "a†b‡"])
 def test_western_text_whose_octets_also_spell_ideographs_stays_western(paged, encoding, line):
     assert paged(line.encode(encoding)) == [[line]]
 
@@ -129,3 +129,8 @@ def test_western_text_whose_octets_also_spell_ideographs_stays_western(paged, en
 def test_scripts_that_need_shaping_are_named_in_a_warning(prepare, format):
     warnings = prepare("हिन्दी, தமிழ் and a price in Bengali digits: ৳১২", printer(format)).warnings
     assert "Text in Devanagari, Tamil was printed letter by letter" in warnings[-1]
+
+
+@pytest.mark.parametrize("data", [b"\x01\x80" * 500, b"label\x1d"])
+def test_other_data_is_not_taken_for_a_few_ideographs(data):
+    assert charsets.text_of(data, None) is None
