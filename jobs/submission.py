@@ -3,7 +3,7 @@
 import hashlib
 import json
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
@@ -21,7 +21,7 @@ from jobs.documents import Upload
 from jobs.errors import BadDocument, Invalid, KeyReused, NotAccepting, NotPossible, Unsupported
 from jobs.models import Document, Job, Printer
 from jobs.models.attributes import job_rows
-from jobs.states import ABORTED_BY_SYSTEM, INCOMING, Move, State
+from jobs.states import ABORTED_BY_SYSTEM, INCOMING, Move
 
 MAX_PIN_OCTETS = 255
 
@@ -139,10 +139,10 @@ def close(actor: Actor, job_id: int) -> Job:
         return job
 
 
-def keep_open(addresses: Collection[str]) -> None:
-    """These clients are in the middle of sending a document, so their open jobs must not time out."""
+def keep_open(job_id: int, address: str) -> None:
+    """A document is on its way. If it comes from where the job did, the job must not time out."""
     soon = timezone.now() + timedelta(seconds=settings.OPEN_JOB_TIMEOUT * 0.75)
-    due = Job.objects.filter(state=State.PENDING_HELD, address__in=addresses, open_until__lt=soon)
+    due = Job.objects.filter(id=job_id, address=address, open_until__lt=soon)
     if due.exists():
         with write():
             due.update(open_until=_deadline())

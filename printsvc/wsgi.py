@@ -5,6 +5,7 @@ from typing import Any
 
 from django.core.handlers.wsgi import WSGIHandler, WSGIRequest
 
+from ippgateway.inbound import gate
 from ippgateway.inbound.endpoint import endpoint
 from ippgateway.inbound.urls import is_ipp_path
 from jobs import submission
@@ -23,9 +24,11 @@ class Application:
         return self._pages(environ, start_response)
 
 
-def keep_jobs_open(senders: set[str]) -> None:
+def keep_jobs_open(senders: set[tuple[str, bytes]]) -> None:
     try:
-        submission.keep_open(senders)
+        for address, start in senders:
+            if job_id := gate.job_named_in(start):
+                submission.keep_open(job_id, address)
     finally:
         release_connection()
 

@@ -10,7 +10,7 @@ from urllib.parse import SplitResult, unquote, urlsplit
 from django.conf import settings
 from django.http import HttpRequest
 
-from ippcodec import Attribute, Attributes, Decoder, GroupTag, Limits, Message, Operation, Status
+from ippcodec import Attribute, Attributes, CodecError, Decoder, GroupTag, Limits, Message, Operation, Status
 from ippcodec.syntaxes import HEADER
 from ippgateway.inbound import authentication, syntax
 from ippgateway.inbound.call import Call, Entry, Rejection, Target
@@ -65,6 +65,15 @@ def admit(http: HttpRequest, start: bytes) -> tuple[Entry, Call]:
         )
     entry.permission(call)
     return entry, call
+
+
+def job_named_in(start: bytes) -> int | None:
+    """For a request that is still arriving. Its sender has not been identified."""
+    try:
+        given = _examine([start], (len(start), settings.MAX_COLLECTION_DEPTH)).given
+        return _address(SERVER, given, Target.JOB)[1].job_id or given.first("job-id")
+    except (Rejection, NotFound, CodecError):
+        return None
 
 
 class _Examined(NamedTuple):

@@ -13,9 +13,10 @@ from typing import IO
 from django.conf import settings
 
 from printsvc.server.pool import Pool
-from printsvc.server.refusals import IPP, IPP_HEADER_SIZE, Refusal
+from printsvc.server.refusals import IPP, Refusal
 
 IN_MEMORY = 256 * 1024
+_START = 4096  # Kept at hand. It holds the attributes of a Send-Document.
 
 log = logging.getLogger(__name__)
 
@@ -48,8 +49,7 @@ class Body:
         return len(self._buffer) > 2 * IN_MEMORY and not self.refusal
 
     def add(self, data: bytes) -> None:
-        if len(self.start) < IPP_HEADER_SIZE:
-            self.start = (self.start + data[:IPP_HEADER_SIZE])[:IPP_HEADER_SIZE]
+        self.start += data[: _START - len(self.start)]
         if self.refusal:
             return
         self.size += len(data)

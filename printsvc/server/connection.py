@@ -119,10 +119,12 @@ class Connection(asyncio.Protocol):
         return self._wake in self._server.waiting
 
     @property
-    def sender(self) -> str | None:
-        """The client's address, while it is adding a document to an open job."""
+    def sender(self) -> tuple[str, bytes] | None:
+        """The client's address and the start of its request, while it is adding a document to a job."""
         request = self._requests[0] if self._requests else None
-        return request.environ["REMOTE_ADDR"] if request and request.operation in _ADDING else None
+        if request and request.body and request.operation in _ADDING:
+            return request.environ["REMOTE_ADDR"], request.body.start
+        return None
 
     def drop(self) -> None:
         self._lost = True

@@ -32,7 +32,7 @@ TICK = 0.25
 UPKEEP_INTERVAL = 1.0
 DISK_THREADS = 4  # Apart from the views' threads, so that slow views do not stall uploads.
 
-OnSenders = Callable[[set[str]], None]
+OnSenders = Callable[[set[tuple[str, bytes]]], None]
 
 _EXHAUSTED = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
 
@@ -42,8 +42,8 @@ log = logging.getLogger(__name__)
 class Listener:
     """Binds at once, or raises ListenError.
 
-    The application sees a request only once it is whole. Until then, `on_senders` is told now and then which
-    addresses are adding a document to a job.
+    The application sees a request only once it is whole. Until then, `on_senders` is told now and then of
+    each `Connection.sender`.
     """
 
     def __init__(self, application: Application, on_senders: OnSenders, *, host: str, port: int) -> None:

@@ -34,7 +34,7 @@ class Request:
     @property
     def ipp_header(self) -> bytes:
         """What an IPP reply has to repeat. Empty while the client cannot be answered in IPP."""
-        start = self.body.start if self.body else b""
+        start = self.body.start[:IPP_HEADER_SIZE] if self.body else b""
         if len(start) < IPP_HEADER_SIZE or (self.from_lp and not self.complete):
             return b""
         return start

@@ -179,13 +179,17 @@ def test_jobs_get_busy_while_the_disk_is_nearly_full(tmp_path, printer):
 
 def test_an_open_job_times_out_only_once_nothing_is_arriving(service, printer):
     uri, document = service.ipp_uri("office"), of_size(4000)
-    job_id = ipp.send(uri, Operation.CREATE_JOB).group(GroupTag.JOB).first("job-id")
+    created = (ipp.send(uri, Operation.CREATE_JOB).group(GroupTag.JOB) for _ in range(2))
+    abandoned, job_id = (job.first("job-id") for job in created)
 
     def slowly():
         yield ipp.request(Operation.SEND_DOCUMENT, uri, job_id=job_id, last_document=False)
-        for start in range(0, len(document), 250):
+        rest, last = iter(document), []
+        while len(last) < 3:  # Its own time is up just after the other job's.
             time.sleep(0.5)
-            yield document[start : start + 250]
+            yield bytes([next(rest)])
+            last += [True] * (service.api.get(f"jobs/{abandoned}/").json()["state"] == "aborted")
+        yield bytes(rest)
 
     url = f"{service.url}/printers/office"
     answer = httpx.post(url, content=slowly(), headers=ipp.HEADERS, trust_env=False, timeout=60)
