@@ -9,7 +9,7 @@ import sys
 import atheris
 
 with atheris.instrument_imports(include=["ippcodec"]):
-    from tests.codec.invariants import check_bytes, check_json
+    from tests.ippcodec.invariants import check_bytes, check_json
 
 
 def one_input(data: bytes) -> None:

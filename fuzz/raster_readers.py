@@ -9,8 +9,9 @@ from contextlib import closing
 from pathlib import Path
 
 from printrender import DocumentError, Limits
-from printrender.engine import painting, raster_header
-from printrender.engine.raster_reading import RasterFile
+from printrender.engine import raster_header
+from printrender.engine.readers.raster import RasterFile
+from printrender.engine.writers import painting
 from printrender.plan import Layout
 
 _LIMITS = Limits(max_pages=4, memory=4 << 20)

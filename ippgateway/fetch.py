@@ -11,8 +11,8 @@ from urllib.parse import SplitResult, unquote, urljoin, urlsplit
 import httpx
 from django.conf import settings
 
-from jobs.documents import Upload
 from jobs.errors import BadDocument
+from jobs.intake.documents import Upload
 
 _PORTS = {"http": 80, "https": 443, "ftp": 21}
 _MOST_REDIRECTS = 5

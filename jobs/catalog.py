@@ -14,10 +14,10 @@ from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import Count, QuerySet
 from django.utils import timezone
 
+import ippcaps
+from ippcaps.explain import explain
 from ippcodec import Attributes, from_json
-from jobs import capabilities
 from jobs.errors import NotFound
-from jobs.explain import explain
 from jobs.models import Job, Member, Printer, PrinterAttribute, Queue
 from jobs.models.attributes import read_rows
 from jobs.models.named import new_revision
@@ -30,7 +30,7 @@ class Setup:
 
     queue: Queue
     printers: list[Printer]
-    memo: dict[str, Any] = field(default_factory=dict)  # For what a door derives, such as encoded attributes.
+    memo: dict[str, Any] = field(default_factory=dict)  # What is derived, such as encoded attributes.
 
     @cached_property
     def defaults(self) -> Attributes:
@@ -41,8 +41,8 @@ class Setup:
         return from_json(self.queue.enforced)
 
     @cached_property
-    def offer(self) -> capabilities.Offer:
-        return capabilities.build_offer(
+    def offer(self) -> ippcaps.Offer:
+        return ippcaps.build_offer(
             [device(printer) for printer in self.printers],
             defaults=self.defaults,
             enforced=self.enforced,
@@ -51,7 +51,7 @@ class Setup:
 
     def ticket(self, attributes: Attributes) -> Attributes:
         """A job's options with this queue's defaults beneath them and its enforced options on top."""
-        return capabilities.resolve(attributes, defaults=self.defaults, enforced=self.enforced)
+        return ippcaps.resolve(attributes, defaults=self.defaults, enforced=self.enforced)
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class QueueView:
     memo: dict[str, Any] = field(default_factory=dict)  # Lasts until state or supplies change.
 
     @property
-    def offer(self) -> capabilities.Offer:
+    def offer(self) -> ippcaps.Offer:
         return self.setup.offer
 
     @cached_property

@@ -8,15 +8,17 @@ from typing import Any
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
+import ippcaps
 from ippcodec import Attributes, attribute
 from ippcodec.validity import clean_text
-from jobs import access, capabilities, catalog, documents, holds, lifecycle, submission, throttle, wake
-from jobs.access import Actor, Role
-from jobs.database import write
+from jobs import broker, catalog, holds, lifecycle
 from jobs.errors import Forbidden, Invalid, NotFound, NotPossible, SignInRequired
+from jobs.intake import documents, submission
 from jobs.models import Delivery, Job, JobAttribute, Step
 from jobs.models.attributes import job_rows
 from jobs.models.jobs import PRINT_ORDER
+from jobs.people import access, throttle
+from jobs.people.access import Actor, Role
 from jobs.states import (
     AWAITING_PIN,
     AWAITING_RELEASE,
@@ -29,6 +31,8 @@ from jobs.states import (
     Move,
     State,
 )
+from jobs.storage import retention
+from jobs.storage.database import write
 
 ACTIONS = ("cancel", "hold", "release", "move")
 _HOLD_OPTIONS = ("job-hold-until", "job-hold-until-time")
@@ -74,7 +78,7 @@ def cancel(actor: Actor, job_id: int) -> Job:
             lifecycle.apply(
                 job, Move.AMEND, reasons, note, by=actor.name, cancel_reason=reason, due_at=due_at
             )
-            wake.ring(wake.ADVANCE, job.id)
+            broker.enqueue(broker.ADVANCE, job.id)
         return job
 
 
@@ -131,7 +135,7 @@ def change(
         view = catalog.by_id(job.queue_id)
         accepted = submission.check_options(view, options, strict=True).accepted
         touched = {*accepted.names(), *remove}
-        dropped = touched | {rival for option in accepted.names() for rival in capabilities.rivals(option)}
+        dropped = touched | {rival for option in accepted.names() for rival in ippcaps.rivals(option)}
         merged = Attributes([*(a for a in job.attributes if a.name not in dropped), *accepted])
         submission.check_options(view, merged, strict=False)
         if touched - {"job-priority", *_HOLD_OPTIONS}:
@@ -243,7 +247,7 @@ def move(actor: Actor, job_id: int, queue: str) -> Job:
 
 
 def act(actor: Actor, job_id: int, action: str, queue: str = "") -> Job:
-    """One of ACTIONS, by name, for the doors that act on many jobs at once. `queue` is where to move it."""
+    """One of ACTIONS, by name, for acting on many jobs at once. `queue` is where to move it."""
     if action == "move":
         return move(actor, job_id, queue)
     return {"cancel": cancel, "hold": hold, "release": release}[action](actor, job_id)
@@ -273,3 +277,11 @@ def reorder(actor: Actor, job_id: int, *, before: int | None) -> Job:
             job, Move.AMEND, None, note, by=actor.name, priority=neighbour.priority, position=position
         )
         return job
+
+
+def purge(actor: Actor, queue: str) -> None:
+    """Cancel a queue's jobs, and erase those that have ended, with their history (RFC 8011 4.2.9)."""
+    access.require(actor, Role.OPERATOR)
+    jobs = Job.objects.filter(queue=catalog.by_name(queue).queue)
+    cancel_each(actor, jobs)
+    retention.erase(jobs)

@@ -1,6 +1,6 @@
-"""Why the domain refuses something. Each door maps these to its own statuses; the text is for people."""
+"""Why the domain refuses something. Each interface maps these to its own statuses; the text is for people."""
 
-from jobs.capabilities import Verdict
+from ippcaps import Verdict
 
 
 class Refusal(Exception):

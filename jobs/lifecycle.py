@@ -9,11 +9,12 @@ from django.db import transaction
 from django.utils import timezone
 
 from ippcodec.validity import clean_text
-from jobs import queue_events, spool, wake
-from jobs.database import insert
+from jobs import broker, queue_events
 from jobs.errors import NotFound, NotPossible
 from jobs.models import Delivery, Event, Job, Member, Queue, Step
 from jobs.states import ENDED, HOLDS, IN_FLIGHT, Move, State
+from jobs.storage import spool
+from jobs.storage.database import insert
 
 LAST_ID = 2**31 - 1
 
@@ -33,7 +34,7 @@ def begin(job: Job, queue: Queue, holds: list[str], *, by: str, message: str = "
     insert(job)
     _record(job, "job.created", message, by)
     if not holds and not queue.paused:
-        wake.ring(wake.DISPATCH, queue.id)
+        broker.enqueue(broker.DISPATCH, queue.id)
 
 
 def require(job: Job, move: Move) -> None:
@@ -75,7 +76,7 @@ def apply(
         queue_events.printing_changed(queue_id, change)
 
     if state == State.PENDING and job.queue_id is not None:
-        wake.ring(wake.DISPATCH, job.queue_id)
+        broker.enqueue(broker.DISPATCH, job.queue_id)
     if state in ENDED:
         spool.discard_work(job.id)
     if change < 0 and printer_id is not None:
@@ -88,7 +89,7 @@ def reconsider(printer_id: int) -> None:
     passed_over = Job.objects.filter(state=State.PENDING, queue_id__in=queue_ids, passed_over=True)
     passed_over.update(due_at=None, passed_over=False)
     for queue_id in queue_ids:
-        wake.ring(wake.DISPATCH, queue_id)
+        broker.enqueue(broker.DISPATCH, queue_id)
 
 
 def holds(job: Job) -> list[str]:

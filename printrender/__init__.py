@@ -7,11 +7,11 @@ Everything here is safe to call from many threads. Documents are parsed only in 
 from printrender.children import warm_up
 from printrender.device import can_rasterise, printable_formats
 from printrender.errors import DocumentError
-from printrender.examining import inspect, preview
 from printrender.formats import FORMATS, RAW, detect
+from printrender.inspection import inspect, preview
 from printrender.model import Cover, DocumentInfo, Limits, Part, Prepared, Source
 from printrender.options import SERVER_OPTIONS
-from printrender.preparing import prepare
+from printrender.printer_jobs import prepare
 
 __all__ = [
     "FORMATS",

@@ -7,7 +7,7 @@ from celery import Celery, Task
 from django.conf import settings
 from django.db import Error as DatabaseError
 
-from jobs.database import release_connection
+from jobs.storage.database import release_connection
 
 log = logging.getLogger(__name__)
 
@@ -17,7 +17,7 @@ class PooledTask(Task):
         try:
             return self.run(*args, **kwargs)
         except DatabaseError as error:
-            log.warning("%s waits for the database: %s", self.name, error)  # The sweep will ring again.
+            log.warning("%s waits for the database: %s", self.name, error)  # The sweep will enqueue it again.
         finally:
             release_connection()
 

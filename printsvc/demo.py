@@ -11,11 +11,11 @@ from django.utils import timezone
 
 from ippgateway.demo_printer import DemoPrinter
 from ippgateway.outbound import setup
-from jobs import credentials
-from jobs.access import Actor
-from jobs.database import write
 from jobs.errors import Refusal
 from jobs.models import Printer, Scope
+from jobs.people import credentials
+from jobs.people.access import Actor
+from jobs.storage.database import write
 
 NAME = "demo"
 _DESCRIPTION = "A virtual printer that saves to a folder"

@@ -11,9 +11,9 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from jobs import spool
 from jobs.errors import Busy
 from jobs.models import Heartbeat
+from jobs.storage import spool
 from printsvc.sweeper import HEARTBEAT_EVERY
 
 OK = "ok"

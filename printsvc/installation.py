@@ -12,9 +12,9 @@ from django.db import Error as DatabaseError
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
-from jobs import spool
-from jobs.database import release_connection, write
 from jobs.models import Document
+from jobs.storage import spool
+from jobs.storage.database import release_connection, write
 
 ADMIN = "admin"
 _MIGRATION_LOCK = 0x6D696772  # "migr"

@@ -12,10 +12,12 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from jobs import access, credentials, search, spool
 from jobs.errors import Forbidden, SignInRequired
 from jobs.models import Job, Printer, Queue
+from jobs.people import access, credentials
+from jobs.reports import search
 from jobs.states import ENDED, IN_FLIGHT, UNFINISHED, PrinterState, State
+from jobs.storage import spool
 
 
 class _Figures(Collector):

@@ -26,7 +26,7 @@ def _database(url: str | None) -> dict[str, Any]:
             "pool": {"min_size": 1, "max_size": 12, "timeout": 5, "reconnect_timeout": 5},
             "connect_timeout": 5,
             "tcp_user_timeout": 30_000,
-            # A frozen process must not keep the writers' lock (see jobs.database).
+            # A frozen process must not keep the writers' lock (see jobs.storage.database).
             "options": "-c idle_in_transaction_session_timeout=5s",
         }
         return database | {"CONN_HEALTH_CHECKS": True, "OPTIONS": defaults | database.get("OPTIONS", {})}

@@ -9,8 +9,11 @@ from celery import shared_task
 from django.conf import settings
 from django.core.management import call_command
 
-from jobs import lease, retention, sweep, wake
-from jobs.database import release_connection
+from jobs import broker
+from jobs.delivery import lease, sweep
+from jobs.people import throttle
+from jobs.storage import retention
+from jobs.storage.database import release_connection
 from printsvc.webhooks import tasks as webhooks
 
 HEARTBEAT_EVERY = 5.0
@@ -23,9 +26,9 @@ def heartbeat(_: int) -> None:
     sweep.beat()
 
 
-def _ring_heartbeat() -> None:
+def _enqueue_heartbeat() -> None:
     """It goes through the broker, so that a recent one shows that the whole path works."""
-    wake.ring(heartbeat.name, 0)
+    broker.enqueue(heartbeat.name, 0)
 
 
 def _clear_sessions() -> None:
@@ -34,11 +37,11 @@ def _clear_sessions() -> None:
 
 # Each line has a thread, so a long clean-up never delays a job.
 CHORES: list[tuple[float, Sequence[Callable[[], None]]]] = [
-    (1.0, [sweep.ring_due_work, sweep.end_due_holds, sweep.ring_due_printers]),
+    (1.0, [sweep.enqueue_due_work, sweep.end_due_holds, sweep.enqueue_due_printers]),
     (settings.LEASE / 4, [lease.renew]),
     (1.0, [webhooks.sweep]),
-    (HEARTBEAT_EVERY, [_ring_heartbeat]),
-    (10.0, [retention.forget_old]),
+    (HEARTBEAT_EVERY, [_enqueue_heartbeat]),
+    (10.0, [retention.forget_old, throttle.forget_old]),
     (900.0, [retention.remove_orphans, webhooks.forget_old, _clear_sessions]),
 ]
 

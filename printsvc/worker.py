@@ -11,7 +11,8 @@ from typing import NoReturn
 from django.conf import settings
 
 import printrender
-from jobs import documents, lease
+from jobs.delivery import lease
+from jobs.intake import documents
 from printsvc import sweeper
 from printsvc.celery import app
 

@@ -8,8 +8,8 @@ from django.core.handlers.wsgi import WSGIHandler, WSGIRequest
 from ippgateway.inbound import gate
 from ippgateway.inbound.endpoint import endpoint
 from ippgateway.inbound.urls import is_ipp_path
-from jobs import submission
-from jobs.database import release_connection
+from jobs.intake import submission
+from jobs.storage.database import release_connection
 
 
 class Application:

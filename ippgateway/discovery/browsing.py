@@ -12,11 +12,11 @@ from zeroconf.asyncio import AsyncServiceBrowser, AsyncServiceInfo
 from ippcodec.validity import clean_text
 from ippgateway.discovery.advertising import TYPES
 from ippgateway.discovery.models import DiscoveredPrinter
-from jobs import access
-from jobs.access import Actor, Role
-from jobs.database import write
 from jobs.models import Printer, PrinterAttribute, Queue
 from jobs.models.attributes import read_rows
+from jobs.people import access
+from jobs.people.access import Actor, Role
+from jobs.storage.database import write
 
 _MOST = 4000
 FRESH_FOR = timedelta(minutes=3)

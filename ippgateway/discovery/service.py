@@ -18,7 +18,7 @@ from zeroconf.asyncio import AsyncZeroconf
 from ippgateway.discovery import browsing
 from ippgateway.discovery.advertising import SUBTYPES, Advertiser
 from jobs import catalog
-from jobs.database import release_connection
+from jobs.storage.database import release_connection
 
 _EVERY = 2.0
 # As Docker, Podman, libvirt, LXC and Kubernetes name theirs.

@@ -1,1 +1,1 @@
-"""The IPP door: `endpoint` takes a request through `gate` to its handler in `operations`."""
+"""The IPP interface: `endpoint` takes a request through `gate` to its handler in `operations`."""

@@ -11,10 +11,10 @@ from django.contrib.auth.models import User
 from django.http import HttpRequest
 
 from ippgateway.inbound import digest
-from jobs import credentials, throttle
-from jobs.access import Actor
 from jobs.errors import SignInRequired
 from jobs.models import Scope
+from jobs.people import credentials, throttle
+from jobs.people.access import Actor
 
 _REMEMBER_FOR = 60.0
 _MOST_REMEMBERED = 1024

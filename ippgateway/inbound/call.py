@@ -11,10 +11,10 @@ from ippcodec import Attribute, Attributes, GroupTag, Message, Status, Tag, attr
 from ippcodec.syntaxes import HEADER
 from ippcodec.validity import clean_text, problem
 from ippgateway.inbound.links import Links
-from jobs.access import Actor
 from jobs.catalog import QueueView
 from jobs.errors import NotFound
 from jobs.models import Job
+from jobs.people.access import Actor
 
 CHARSET, LANGUAGE = "utf-8", "en"
 LARGEST_INTEGER = 2**31 - 1

@@ -1,12 +1,12 @@
-"""Options that only CUPS's tools send. Plain aliases, such as Duplex, are in `jobs.capabilities`."""
+"""Options that only CUPS's tools send. Plain aliases, such as Duplex, are in `ippcaps`."""
 
 import re
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
+from ippcaps import Offer
+from ippcaps.spelling import standardised
 from ippcodec import Attribute, Attributes, attribute, media
-from jobs.capabilities import Offer
-from jobs.capabilities.spelling import standardised
 
 _TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?")
 _MEDIA_MEMBERS = ("media-source", "media-type")

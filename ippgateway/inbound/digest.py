@@ -18,9 +18,9 @@ from django.http import HttpRequest
 from django.utils.crypto import salted_hmac
 
 from ippgateway.inbound.models import NonceUse
-from jobs import credentials, throttle
-from jobs.database import write
 from jobs.errors import SignInRequired
+from jobs.people import credentials, throttle
+from jobs.storage.database import write
 
 # Long enough for a slow upload: lp cannot send a document a second time.
 NONCE_LIFE = 3600

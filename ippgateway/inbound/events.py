@@ -8,9 +8,9 @@ from django.db.models import Max, Q, QuerySet
 from django.utils import timezone
 
 from ippgateway.inbound.models import Notification, Subscription
-from jobs.database import write
 from jobs.models import EVENT_KINDS, Event
 from jobs.states import Move, PrinterState
+from jobs.storage.database import write
 
 EVENT_LIFE = 300  # ippget-event-life, in seconds.
 _BATCH = 1000

@@ -12,9 +12,11 @@ from ippcodec.validity import clean_text, problem
 from ippgateway.inbound import clock, paths
 from ippgateway.inbound.call import CHARSET, LANGUAGE, LARGEST_INTEGER, Call, encoded
 from ippgateway.inbound.links import Links
-from jobs import access, catalog, status
+from jobs import catalog
 from jobs.catalog import QueueView
 from jobs.models import Document, Job
+from jobs.people import access
+from jobs.reports import status
 from jobs.states import SUCCEEDED, UNCONFIRMED, State
 
 RECEIPT = ("job-uri", "job-id", "job-state", "job-state-reasons", "job-state-message")
@@ -172,7 +174,7 @@ _PUBLIC_OPTIONS = ("copies", "job-priority", "job-hold-until")
 
 
 def _media_types(declared: list[str]) -> list[str]:
-    """Other doors take any text as a declared format."""
+    """Other interfaces take any text as a declared format."""
     return [text for text in declared if not problem(attribute("document-format", text, tag=Tag.MIME_TYPE))]
 
 

@@ -8,11 +8,12 @@ from ippcodec import Attributes, GroupTag, Status, attribute
 from ippgateway.inbound import paths, printing
 from ippgateway.inbound.call import Call, Rejection, Reply
 from ippgateway.inbound.job_queries import in_print_order, within_target
-from jobs import catalog, control, retention, submission
-from jobs.database import write
+from jobs import catalog, control
 from jobs.errors import NotFound, NotPossible
+from jobs.intake import submission
 from jobs.models import Job
 from jobs.states import UNFINISHED, WAITING, State
+from jobs.storage.database import write
 
 
 def cancel_job(call: Call) -> Reply:
@@ -39,7 +40,7 @@ def purge_jobs(call: Call) -> Reply:
     if call.given.first("my-jobs") or not call.given.first("purge-jobs", True):
         return cancel_jobs(call)
     for view in [call.queue] if call.queue else catalog.every():
-        retention.purge(call.actor, view.queue.name)
+        control.purge(call.actor, view.queue.name)
     return Reply()
 
 

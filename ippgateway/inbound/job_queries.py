@@ -7,9 +7,9 @@ from django.db.models import Case, Exists, F, IntegerField, OuterRef, Q, QuerySe
 from ippcodec import GroupTag, Status, attribute
 from ippgateway.inbound import job_attributes, permissions
 from ippgateway.inbound.call import Call, Rejection, Reply
-from jobs import search
 from jobs.models import Job
 from jobs.models.jobs import PRINT_ORDER
+from jobs.reports import search
 from jobs.states import ENDED, IN_FLIGHT, STATE_BY_KEYWORD, UNFINISHED, State
 
 WHICH_JOBS: dict[str, tuple[State, ...]] = {

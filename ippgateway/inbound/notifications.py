@@ -7,9 +7,10 @@ from ippcodec.validity import clean_text
 from ippgateway.inbound import clock, events, permissions, subscriptions
 from ippgateway.inbound.call import CHARSET, LANGUAGE, Call, Rejection, Reply, encoded
 from ippgateway.inbound.models import Notification, Subscription
-from jobs import access, catalog
+from jobs import catalog
 from jobs.catalog import QueueView
 from jobs.models import Event, Job
+from jobs.people import access
 from jobs.states import PrinterState, State
 
 LONGEST_WAIT = 25.0  # Less than clients and proxies allow a silent connection.

@@ -1,8 +1,9 @@
-"""The permissions in the table of operations. Each only says which of `jobs.access`'s rules applies."""
+"""The permissions in the table of operations. Each names one of the rules in `jobs.people.access`."""
 
 from ippgateway.inbound.call import Call
-from jobs import access, catalog
-from jobs.access import Role
+from jobs import catalog
+from jobs.people import access
+from jobs.people.access import Role
 
 
 def anyone(call: Call) -> None:

@@ -3,8 +3,8 @@
 from ippcodec import Attribute, Tag, Value
 from ippgateway.inbound.call import Call, Reply
 from ippgateway.outbound import devices
-from jobs import queues
 from jobs.catalog import QueueView
+from jobs.fleet import queues
 
 
 def pause(call: Call) -> Reply:

@@ -13,9 +13,9 @@ from ippgateway.inbound.call import CHARSET, LANGUAGE, LARGEST_INTEGER
 from ippgateway.inbound.job_queries import WHICH_JOBS
 from ippgateway.inbound.links import Links
 from jobs.catalog import QueueView
-from jobs.compression import COMPRESSIONS
+from jobs.intake.compression import COMPRESSIONS
+from jobs.intake.submission import MAX_PIN_OCTETS
 from jobs.models import Access
-from jobs.submission import MAX_PIN_OCTETS
 
 # What Set-Printer-Attributes keeps in the queue's own fields, and in its details.
 FIELDS = {"printer-info": "description", "printer-location": "location"}

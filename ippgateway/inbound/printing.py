@@ -6,16 +6,16 @@ from contextlib import contextmanager
 
 from django.db import Error as DatabaseError
 
+from ippcaps import Verdict
 from ippcodec import Attributes, GroupTag, Status
 from ippgateway import fetch
 from ippgateway.inbound import cups_options, job_attributes, subscriptions, uploads
 from ippgateway.inbound.call import Call, Rejection, Reply
-from jobs import submission
-from jobs.capabilities import Verdict
-from jobs.documents import Upload
 from jobs.errors import Unsupported
+from jobs.intake import submission
+from jobs.intake.documents import Upload
+from jobs.intake.submission import Accepted, JobRequest
 from jobs.models import Door, Job
-from jobs.submission import Accepted, JobRequest
 
 log = logging.getLogger(__name__)
 

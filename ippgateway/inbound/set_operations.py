@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Collection
 
+from ippcaps import rivals
+from ippcaps.spelling import standardised
 from ippcodec import Attribute, Attributes, GroupTag, Status, Tag, attribute, from_json, validity
 from ippgateway.inbound import job_attributes, printer_attributes, printing
 from ippgateway.inbound.call import Call, Rejection, Reply, encoded, unsupported
 from ippgateway.inbound.printer_description import DETAILS, FIELDS, settable_on_job, settable_on_printer
-from jobs import catalog, control, queues
-from jobs.capabilities import rivals
-from jobs.capabilities.spelling import standardised
-from jobs.database import write
+from jobs import catalog, control
 from jobs.errors import Unsupported
+from jobs.fleet import queues
+from jobs.storage.database import write
 
 _TEXT_TAGS = (Tag.TEXT, Tag.TEXT_WITH_LANGUAGE, Tag.NAME, Tag.NAME_WITH_LANGUAGE)
 _LONGEST_TEXT = 127

@@ -10,11 +10,12 @@ from ippcodec import Attribute, Attributes, GroupTag, Range, Status, Tag, Value,
 from ippgateway.inbound import clock, events
 from ippgateway.inbound.call import CHARSET, LANGUAGE, Call, Rejection, Reply, echoed, encoded, unsupported
 from ippgateway.inbound.models import Subscription
-from jobs import access, lifecycle
-from jobs.access import Role
-from jobs.database import write
+from jobs import lifecycle
 from jobs.errors import NotFound, NotPossible
 from jobs.models import Job
+from jobs.people import access
+from jobs.people.access import Role
+from jobs.storage.database import write
 
 USUAL_LEASE, LONGEST_LEASE = 86400, 7 * 86400
 MOST_PER_JOB = 10

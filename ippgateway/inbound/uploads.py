@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from ippcodec import Status
 from ippgateway.inbound.call import Call, Rejection
-from jobs.compression import COMPRESSIONS
-from jobs.documents import Upload
+from jobs.intake.compression import COMPRESSIONS
+from jobs.intake.documents import Upload
 from printrender import RAW
 
 

@@ -8,6 +8,7 @@ from datetime import timedelta
 from django.conf import settings
 from django.utils import timezone
 
+import ippcaps
 from ippcodec import Attributes
 from ippgateway.outbound.client import (
     CertificateChanged,
@@ -17,11 +18,12 @@ from ippgateway.outbound.client import (
     PrinterError,
     TlsFailed,
 )
-from jobs import capabilities, catalog, printer_health
+from jobs import catalog
 from jobs.catalog import QueueView
-from jobs.database import release_connection
 from jobs.errors import Busy, NotPossible
+from jobs.fleet import printer_health
 from jobs.models import Printer
+from jobs.storage.database import release_connection
 
 _READ_ALL_EVERY = timedelta(minutes=15)
 
@@ -75,7 +77,7 @@ def ask(printer: Printer, *, whole: bool = False) -> tuple[Printer, Attributes]:
     """Ask for its status, and record the answer or the failure. Gives the row as it is afterwards."""
     try:
         with connected(printer) as client:
-            reply = client.attributes() if whole else client.status(capabilities.STATUS_NAMES)
+            reply = client.attributes() if whole else client.status(ippcaps.STATUS_NAMES)
     except PrinterError as error:
         note_failure(printer, error)
         raise

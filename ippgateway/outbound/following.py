@@ -1,4 +1,4 @@
-"""One look at a delivery that the printer may have. A document goes again only on the printer's word."""
+"""One poll of a delivery that the printer may have. A document goes again only on the printer's word."""
 
 from contextlib import suppress
 from datetime import datetime
@@ -9,8 +9,8 @@ from django.utils import timezone
 from ippgateway.outbound import devices, evidence, refusals
 from ippgateway.outbound.client import PrinterClient, PrinterError, Refused
 from ippgateway.outbound.evidence import Report
-from jobs import outcomes
-from jobs.lease import Lease
+from jobs.delivery import outcomes, retries
+from jobs.delivery.lease import Lease
 from jobs.models import Delivery, Printer, Seen, Step
 from jobs.states import PRINTER_STOPPED, UNFINISHED, WAITING, PrinterState, State
 
@@ -86,7 +86,7 @@ def _send_again(lease: Lease, delivery: Delivery) -> None:
         return
     with lease.writing():
         lease.record(delivery, step=Step.READY)
-        outcomes.try_again(lease, "The document did not reach the printer whole.")
+        retries.try_again(lease, "The document did not reach the printer whole.")
 
 
 def _found(lease: Lease, printer: Printer, client: PrinterClient, delivery: Delivery, report: Report) -> None:
@@ -164,7 +164,7 @@ def _under_way(
     if (stranded or lease.job.cancel_reason) and not delivery.stop_accepted:
         step = Step.WITHDRAWING if stranded else delivery.step
         lease.record(delivery, step=step, stop_asked_at=delivery.stop_asked_at or timezone.now())
-        with suppress(Refused):  # It has just ended, or cannot be canceled. The next look tells.
+        with suppress(Refused):  # It has just ended, or cannot be canceled. The next poll tells.
             if delivery.remote_id is not None:
                 client.cancel_job(delivery.remote_id, lease.job.user_name)
                 lease.record(delivery, stop_accepted=True, polls=0)

@@ -7,8 +7,8 @@ from django.conf import settings
 from django.db import Error as DatabaseError
 
 from ippgateway.outbound import devices, following, refusals, sending
-from jobs import outcomes, preparation
-from jobs.lease import Lease, LeaseLost, stopping
+from jobs.delivery import conversion, outcomes, retries
+from jobs.delivery.lease import Lease, LeaseLost, stopping
 from jobs.models import Delivery, Printer, Step
 
 _MAY_HAVE_PRINTED = (Step.SENDING, Step.WITHDRAWING, Step.SENT)
@@ -52,9 +52,9 @@ def _work(lease: Lease) -> None:
         elif stopping.is_set():
             lease.pause(0)
         elif delivery is None:
-            preparation.prepare(lease, printer)
+            conversion.prepare(lease, printer)
         elif delivery.step == Step.RASTERISE:
-            preparation.rasterise(lease, printer, delivery)
+            conversion.rasterise(lease, printer, delivery)
         else:
             just_sent = sending.send(lease, printer, delivery)
 
@@ -65,7 +65,7 @@ def _recover(lease: Lease) -> None:
     with lease.writing() as job:
         delivery = _present(lease)
         if delivery is None or delivery.step not in _MAY_HAVE_PRINTED:
-            outcomes.try_again(lease, why)
+            retries.try_again(lease, why)
         elif job.attempts + 1 >= settings.MAX_ATTEMPTS:
             outcomes.unknown(lease, why)
         else:

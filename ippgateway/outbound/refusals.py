@@ -10,8 +10,8 @@ from ippgateway.outbound.client import (
     PrinterError,
     Refused,
 )
-from jobs import outcomes, preparation
-from jobs.lease import Lease
+from jobs.delivery import conversion, outcomes, retries
+from jobs.delivery.lease import Lease
 from jobs.models import Delivery, Printer, Step
 
 PRINT_JOB_ONLY = "print_job_only"  # A quirk: it lists Create-Job, which does not work.
@@ -70,19 +70,19 @@ def not_taken(
     if status == Status.OPERATION_NOT_SUPPORTED and two_steps:
         client.endpoint.quirks[PRINT_JOB_ONLY] = True
     elif status in _PASSING:
-        outcomes.wait(lease, [], str(error))
+        retries.wait(lease, [], str(error))
     elif status in _NOT_ALLOWED or isinstance(error, CredentialsRefused):
         # Slowly, as printers lock an account after a few wrong passwords.
-        outcomes.wait(lease, ["printsvc-credentials-refused"], str(error), at_least=30)
+        retries.wait(lease, ["printsvc-credentials-refused"], str(error), at_least=30)
     elif status in _UNPRINTABLE:
         refused_as_unprintable(lease, printer, delivery, [_UNPRINTABLE[status]], str(error))
     elif status in _WORTH_ANOTHER_TRY or isinstance(error, BadReply | ConnectionLost):
-        outcomes.try_again(lease, str(error))
+        retries.try_again(lease, str(error))
     elif status is not None:
         outcomes.abort(lease, ["errors-detected"], str(error))
     else:
         devices.note_failure(printer, error)
-        outcomes.wait(lease, [], str(error))
+        retries.wait(lease, [], str(error))
 
 
 def _printed_some(lease: Lease, client: PrinterClient, delivery: Delivery) -> bool:
@@ -98,7 +98,7 @@ def refused_as_unprintable(
     lease: Lease, printer: Printer, delivery: Delivery, reasons: list[str], why: str
 ) -> None:
     """Nothing came out. A PDF gets one more try, as raster."""
-    if not preparation.can_rasterise(delivery, printer):
+    if not conversion.can_rasterise(delivery, printer):
         outcomes.abort(lease, reasons, why)
         return
     with lease.writing():

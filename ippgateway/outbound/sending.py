@@ -15,24 +15,27 @@ from ippgateway.outbound.client import (
     can_create_job,
 )
 from ippgateway.outbound.evidence import Report
-from jobs import catalog, outcomes, preparation, printer_health, spool
-from jobs.lease import CancelRequested, Lease
+from jobs import catalog
+from jobs.delivery import conversion, retries
+from jobs.delivery.lease import CancelRequested, Lease
+from jobs.fleet import printer_health
 from jobs.models import Delivery, Printer, Seen, Step
+from jobs.storage import spool
 
 
 def send(lease: Lease, printer: Printer, delivery: Delivery) -> bool:
     """Whether the printer has just acknowledged the document."""
     if not spool.intact(delivery.file, delivery.size):
-        preparation.mend(lease, delivery)
+        conversion.mend(lease, delivery)
         return False
     # Asking first keeps a document from going to a printer that is asleep or out of paper.
     try:
         printer, status = devices.ask(printer)
     except PrinterError as error:
-        outcomes.wait(lease, [], str(error))
+        retries.wait(lease, [], str(error))
         return False
     if not printer.ready:
-        outcomes.wait(lease, [], printer.message)
+        retries.wait(lease, [], printer.message)
         return False
 
     two_steps = can_create_job(catalog.device(printer)) and not printer.quirks.get(refusals.PRINT_JOB_ONLY)

@@ -9,12 +9,14 @@ from ippcodec import Attributes
 from ippcodec.validity import clean_text
 from ippgateway.outbound import devices
 from ippgateway.outbound.client import PrinterError, check_proxy, probe
-from jobs import access, printer_health, printers, queues, wake
-from jobs.access import Actor, Role
-from jobs.database import release_connection, write
+from jobs import broker
 from jobs.errors import Invalid
+from jobs.fleet import printer_health, printers, queues
 from jobs.models import Printer, Queue
-from jobs.validation import require_valid
+from jobs.people import access
+from jobs.people.access import Actor, Role
+from jobs.storage.database import release_connection, write
+from jobs.storage.validation import require_valid
 
 _REACHED_BY = ("uri", "username", "password", "proxy", "legacy_tls")
 
@@ -57,7 +59,7 @@ def update_printer(actor: Actor, printer_name: str, /, **changes: Any) -> Printe
         printer = printers.by_name(printer_name)
         if not changes.keys().isdisjoint(_REACHED_BY):
             printer.retry_at, printer.failures = None, 0
-            wake.ring(wake.REFRESH, printer.id)
+            broker.enqueue(broker.REFRESH, printer.id)
         printer = printers.save(actor, printer, changes)
         if attributes is not None:
             printer = printer_health.answered(printer, attributes, whole=True)

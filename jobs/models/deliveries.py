@@ -19,9 +19,9 @@ class Seen(models.TextChoices):
     """How the printer has shown its job."""
 
     NEVER = "never"
-    EMPTY = "empty"  # Waiting for its document, at the last look.
+    EMPTY = "empty"  # Waiting for its document, at the last poll.
     LISTED = "listed"
-    BEGUN = "begun"  # At any look.
+    BEGUN = "begun"  # At any poll.
 
 
 class Delivery(models.Model):

@@ -56,7 +56,7 @@ class Job(models.Model):
     expires_at = models.DateTimeField(null=True)
     pin_hash = models.CharField(max_length=64, blank=True)
 
-    # The worker's side. With a `lease`, `due_at` is when it expires; without, when to look again.
+    # The worker's side. With a `lease`, `due_at` is when it expires; without, when to poll again.
     lease = models.CharField(max_length=32, blank=True)
     due_at = models.DateTimeField(null=True)
     passed_over = models.BooleanField(default=False)  # No printer suited it, so it is not due for a while.

@@ -5,8 +5,8 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from printrender import formats
-from printrender.engine.pdf import Pdf
 from printrender.engine.reader import Reader
+from printrender.engine.readers.pdf.document import Pdf
 from printrender.model import Limits
 from printrender.plan import Input, Raster, Side, Survey
 
@@ -22,7 +22,7 @@ def survey(document: Input, limits: Limits) -> Survey:
 
 
 def preview(document: Input, target: Path, limits: Limits) -> None:
-    from printrender.engine import painting
+    from printrender.engine.writers import painting
 
     with closing(_open(document, limits, first_page_only=True)) as reader:
         painting.thumbnail(reader).save(target, "PNG")
@@ -37,13 +37,13 @@ def convert(
             number: stack.enter_context(closing(_open(each, limits))) for number, each in inputs.items()
         }
         if raster:
-            from printrender.engine import raster_writing
+            from printrender.engine.writers.raster import write as write_raster
 
-            raster_writing.write(readers, sides, raster, target)
+            write_raster(readers, sides, raster, target)
         else:
-            from printrender.engine import pdf_writing
+            from printrender.engine.writers.pdf import write as write_pdf
 
-            pdf_writing.write(readers, sides, target)
+            write_pdf(readers, sides, target)
         return [warning for reader in readers.values() for warning in reader.warnings]
 
 
@@ -52,14 +52,14 @@ def _open(document: Input, limits: Limits, *, first_page_only: bool = False) -> 
         case formats.PDF:
             return Pdf(document.path, limits)
         case formats.TEXT:
-            from printrender.engine.text import Text
+            from printrender.engine.readers.text.document import Text
 
             return Text(document, limits, first_page_only=first_page_only)
         case formats.JPEG | formats.PNG:
-            from printrender.engine.photo import Photo
+            from printrender.engine.readers.pictures import Photo
 
             return Photo(document.path, limits)
         case _:
-            from printrender.engine.raster_reading import RasterFile
+            from printrender.engine.readers.raster import RasterFile
 
             return RasterFile(document.path, limits)

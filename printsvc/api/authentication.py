@@ -7,9 +7,9 @@ from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.request import Request
 
-from jobs import credentials
-from jobs.access import Actor
 from jobs.errors import SignInRequired
+from jobs.people import credentials
+from jobs.people.access import Actor
 
 
 class BearerToken(BaseAuthentication):

@@ -6,7 +6,7 @@ from rest_framework.response import Response
 
 from ippgateway.discovery import browsing
 from ippgateway.discovery.models import DiscoveredPrinter
-from jobs.access import Role
+from jobs.people.access import Role
 from printsvc.api.endpoint import Endpoint, operation
 from printsvc.api.fields import Text
 from printsvc.api.pages import PageQuery

@@ -11,8 +11,8 @@ from rest_framework.response import Response
 from rest_framework.reverse import reverse
 from rest_framework.viewsets import GenericViewSet
 
-from jobs import access
-from jobs.access import Actor, Role
+from jobs.people import access
+from jobs.people.access import Actor, Role
 from printsvc.api.fields import Form
 from printsvc.api.formats import AlwaysJson, JsonParser, UploadParser
 from printsvc.api.problem_types import Kind

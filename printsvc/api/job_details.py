@@ -6,8 +6,8 @@ from django.db.models import prefetch_related_objects
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from jobs import status
 from jobs.models import Door, Event, Job
+from jobs.reports import status
 from jobs.states import STATE_BY_KEYWORD, State
 from printsvc.api.endpoint import Endpoint
 from printsvc.api.fields import AttributesField, Moment, Text, Words

@@ -9,9 +9,10 @@ from django_filters.fields import IsoDateTimeField
 from django_filters.rest_framework import FilterSet
 from drf_spectacular.drainage import set_override
 
-from jobs import catalog, search
+from jobs import catalog
 from jobs.errors import Invalid, NotFound
 from jobs.models import Job
+from jobs.reports import search
 from jobs.states import STATE_BY_KEYWORD, State
 
 Jobs = QuerySet[Job]

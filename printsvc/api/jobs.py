@@ -10,10 +10,12 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from jobs import control, documents, search, submission
-from jobs.access import Role
+from jobs import control
 from jobs.errors import NotFound, Refusal
+from jobs.intake import documents, submission
 from jobs.models import Document, Door, Job
+from jobs.people.access import Role
+from jobs.reports import search
 from printsvc.api import job_forms as forms
 from printsvc.api import submission as submitted
 from printsvc.api.endpoint import CHANGING, FINDING, Endpoint, operation

@@ -10,9 +10,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ippgateway.outbound import setup
-from jobs import catalog, printers, sample_page
-from jobs.access import Role
+from jobs import catalog
+from jobs.fleet import printers
+from jobs.intake import sample_page
 from jobs.models import Door, Printer
+from jobs.people.access import Role
 from jobs.states import PrinterState
 from printsvc.api.endpoint import CHANGING, FINDING, Endpoint, operation
 from printsvc.api.fields import AttributesField, Form, Moment, Text, TypedQuery, Words

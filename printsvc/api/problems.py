@@ -10,8 +10,8 @@ from django.conf import settings
 from django.http import HttpResponse
 from rest_framework import exceptions, serializers
 
+from ippcaps import Verdict
 from jobs import errors
-from jobs.capabilities import Verdict
 from printsvc.api.formats import write_json
 from printsvc.api.problem_types import MEDIA_TYPE, Kind, problem
 

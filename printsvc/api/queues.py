@@ -11,11 +11,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ippcodec import to_json, to_typed_json
-from jobs import access, catalog, control, queues, submission
-from jobs.access import Role
+from jobs import catalog, control
 from jobs.catalog import QueueView, Workload
 from jobs.errors import NotFound
+from jobs.fleet import queues
+from jobs.intake import submission
 from jobs.models import Access, Queue
+from jobs.people import access
+from jobs.people.access import Role
 from printsvc.api.endpoint import CHANGING, FINDING, Endpoint, operation
 from printsvc.api.fields import AttributesField, FilePart, Form, Moment, Text, TypedQuery, Words
 from printsvc.api.job_details import JOB_STATES, DocumentSerializer

@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from jobs.access import Role
+from jobs.people.access import Role
 from printsvc.api.fields import Form
 from printsvc.api.problem_types import MEDIA_TYPE, Kind
 from printsvc.api.problems import ProblemSerializer

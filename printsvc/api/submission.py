@@ -10,10 +10,10 @@ from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 
-from jobs.documents import Upload
 from jobs.errors import Invalid
+from jobs.intake.documents import Upload
+from jobs.intake.submission import JobRequest
 from jobs.models import Door
-from jobs.submission import JobRequest
 from printrender import RAW
 from printsvc.api.fields import (
     AttributesField,

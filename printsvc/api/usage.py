@@ -10,8 +10,8 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from jobs import usage
-from jobs.access import Role
+from jobs.people.access import Role
+from jobs.reports import usage
 from printsvc.api.endpoint import Endpoint, operation
 from printsvc.api.fields import Form, Words
 

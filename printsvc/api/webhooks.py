@@ -8,7 +8,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from jobs.access import Role
+from jobs.people.access import Role
 from printsvc.api.endpoint import CHANGING, FINDING, Endpoint, operation
 from printsvc.api.fields import Form, Moment, Text, Words
 from printsvc.api.pages import PageQuery

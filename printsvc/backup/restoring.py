@@ -11,9 +11,10 @@ from django.conf import settings
 from django.contrib.auth.models import User
 from django.db import DEFAULT_DB_ALIAS
 
-from jobs import recovery, spool
-from jobs.database import write
+from jobs.delivery import after_restore
 from jobs.models import Job, Printer, Queue
+from jobs.storage import spool
+from jobs.storage.database import write
 from printsvc.backup import DATABASE, FORMAT, MANIFEST, BackupError, rows
 
 _MEMBER = re.compile(
@@ -21,7 +22,7 @@ _MEMBER = re.compile(
 )
 
 
-def restore(source: Path, *, replace: bool) -> recovery.Recovered:
+def restore(source: Path, *, replace: bool) -> after_restore.Recovered:
     _require_room(replace)
     with tempfile.TemporaryDirectory(dir=settings.FILE_UPLOAD_TEMP_DIR) as name:
         scratch = Path(name)
@@ -40,7 +41,7 @@ def restore(source: Path, *, replace: bool) -> recovery.Recovered:
             with write():
                 _require_room(replace)
                 rows.copy(rows.ARCHIVE, DEFAULT_DB_ALIAS)
-                recovered = recovery.after_restore()
+                recovered = after_restore.after_restore()
         if (scratch / "tls").is_dir():
             shutil.copytree(scratch / "tls", settings.DATA_DIR / "tls", dirs_exist_ok=True)
     return recovered

@@ -13,9 +13,9 @@ from django.conf import settings
 from django.db import DEFAULT_DB_ALIAS, connection, transaction
 from django.utils import timezone
 
-from jobs import spool
 from jobs.models import Delivery, Document, Job
 from jobs.states import UNFINISHED
+from jobs.storage import spool
 from printsvc.backup import DATABASE, FORMAT, MANIFEST, rows
 
 

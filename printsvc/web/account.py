@@ -7,9 +7,10 @@ from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
-from jobs import credentials, queues
-from jobs.access import Actor
+from jobs.fleet import queues
 from jobs.models import Scope
+from jobs.people import credentials
+from jobs.people.access import Actor
 from printsvc.web.addresses import site_of
 from printsvc.web.pages import action, back, page, refusals_into, render, user_of
 

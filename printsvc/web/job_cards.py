@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from jobs import status
 from jobs.models import Job
+from jobs.reports import status
+from jobs.reports.status import JobStatus
 from jobs.states import (
     AWAITING_PIN,
     AWAITING_RELEASE,
@@ -15,7 +16,6 @@ from jobs.states import (
     UNCONFIRMED,
     State,
 )
-from jobs.status import JobStatus
 
 _BADGES = {
     State.PENDING: ("Waiting", "dot"),

@@ -8,11 +8,14 @@ from django.db.models import QuerySet
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.urls import reverse
 
-from jobs import catalog, control, documents, queues, search, submission
-from jobs.access import Actor, Role
+from ippcaps.explain import explain
+from jobs import catalog, control
 from jobs.errors import Invalid, NotFound
-from jobs.explain import explain
+from jobs.fleet import queues
+from jobs.intake import documents, submission
 from jobs.models import Door, Event, Job
+from jobs.people.access import Actor, Role
+from jobs.reports import search
 from jobs.states import ENDED, PRINTER_STOPPED, UNFINISHED, State
 from printsvc.web import option_names, options, paging
 from printsvc.web.job_cards import JobCard, job_cards, poll_seconds

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from django.http import HttpRequest
 
-from jobs.access import Role
+from jobs.people.access import Role
 from printsvc.web.pages import actor_of
 
 

@@ -4,10 +4,10 @@ from typing import Any
 
 from django.template.loader import render_to_string
 
+from ippcaps import Offer
+from ippcaps.explain import label
 from ippcodec import Attributes
 from ippcodec.media import media_name, media_size
-from jobs.capabilities import Offer
-from jobs.explain import label
 
 LABELS = {
     "copies": "Copies",

@@ -6,10 +6,10 @@ from typing import Any
 
 from django import forms
 
+from ippcaps import Offer
+from ippcaps.explain import label
 from ippcodec import Attributes, Range
 from ippcodec.media import media_size
-from jobs.capabilities import Offer
-from jobs.explain import label
 from printrender.options import NO_FINISHING
 from printsvc.web.option_names import LABELS, PAPER_MEMBERS, chosen, offered, offered_default
 

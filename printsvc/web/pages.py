@@ -20,8 +20,9 @@ from django.utils import timezone
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_http_methods
 
-from jobs import access, errors
-from jobs.access import Actor, Role
+from jobs import errors
+from jobs.people import access
+from jobs.people.access import Actor, Role
 from printsvc.web import live
 
 View = Callable[..., HttpResponseBase]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from jobs.explain import explain
+from ippcaps.explain import explain
 from jobs.models import Printer
 from jobs.states import PrinterState
 

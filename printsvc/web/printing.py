@@ -10,12 +10,13 @@ from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.urls import reverse
 
-from jobs import queues, submission
-from jobs.access import Actor
 from jobs.catalog import QueueView
-from jobs.documents import Upload
 from jobs.errors import BadDocument, Invalid, KeyReused, NotFound, Refusal
+from jobs.fleet import queues
+from jobs.intake import submission
+from jobs.intake.documents import Upload
 from jobs.models import Door
+from jobs.people.access import Actor
 from printsvc.web import option_names
 from printsvc.web.options import KeyedForm, OptionsForm
 from printsvc.web.pages import action, page, redirect, render, status_of

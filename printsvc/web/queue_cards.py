@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from jobs import access, catalog, queues
-from jobs.access import Actor
+from jobs import catalog
 from jobs.catalog import QueueView, Workload
+from jobs.fleet import queues
 from jobs.models import Queue
+from jobs.people import access
+from jobs.people.access import Actor
 from printsvc.web.printer_cards import Badge, PrinterCard, Trouble, state_badge, troubles
 
 _CLOSED = Trouble("Not accepting jobs.", "Choose another queue.", "error")

@@ -8,10 +8,13 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
-from jobs import access, catalog, control, queues, search
-from jobs.access import Actor, Role
+from jobs import catalog, control
 from jobs.catalog import QueueView
 from jobs.errors import NotFound, SignInRequired
+from jobs.fleet import queues
+from jobs.people import access
+from jobs.people.access import Actor, Role
+from jobs.reports import search
 from jobs.states import UNFINISHED, State
 from printsvc.web import option_names
 from printsvc.web.addresses import site_of

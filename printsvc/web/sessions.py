@@ -9,10 +9,10 @@ from django.contrib.auth.forms import PasswordChangeForm, UsernameField
 from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse
 
-from jobs import credentials
-from jobs.access import Actor, Role
-from jobs.database import write
 from jobs.errors import Refusal, Throttled
+from jobs.people import credentials
+from jobs.people.access import Actor, Role
+from jobs.storage.database import write
 from printsvc.web.pages import action, page, redirect, render, safe_url, user_of
 
 

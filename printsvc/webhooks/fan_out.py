@@ -6,9 +6,9 @@ from typing import Any
 
 from django.db.models import Max
 
-from jobs.database import write
 from jobs.models import Event
 from jobs.states import PrinterState, State
+from jobs.storage.database import write
 from printsvc.webhooks.models import Webhook, WebhookDelivery
 
 _BATCH = 200  # Small, so that submissions get their turn between transactions.

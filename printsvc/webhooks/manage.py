@@ -8,12 +8,13 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from jobs import access, wake
-from jobs.access import Actor, Role
-from jobs.database import release_connection, write
+from jobs import broker
 from jobs.errors import Invalid, NotFound, NotPossible
 from jobs.models import EVENT_KINDS
-from jobs.validation import save_valid
+from jobs.people import access
+from jobs.people.access import Actor, Role
+from jobs.storage.database import release_connection, write
+from jobs.storage.validation import save_valid
 from printsvc.webhooks import addresses, fan_out, signing, tasks
 from printsvc.webhooks.models import DeliveryState, Webhook, WebhookDelivery
 
@@ -89,7 +90,7 @@ def send_test(actor: Actor, webhook_id: int) -> WebhookDelivery:
     with write():
         webhook = _active(actor, webhook_id)
         body = fan_out.body(TEST_EVENT, timezone.now(), {"id": webhook.id, "actor": actor.name})
-        wake.ring(tasks.DELIVER, webhook.id)
+        broker.enqueue(tasks.DELIVER, webhook.id)
         return webhook.deliveries.create(kind=TEST_EVENT, body=body)
 
 
@@ -100,7 +101,7 @@ def redeliver(actor: Actor, webhook_id: int, delivery_id: int) -> WebhookDeliver
         row = _active(actor, webhook_id).deliveries.filter(id=delivery_id)
         if not row.update(state=DeliveryState.PENDING, due_at=timezone.now(), failures=0):
             raise NotFound(f"Webhook {webhook_id} has no delivery {delivery_id}.")
-        wake.ring(tasks.DELIVER, webhook_id)
+        broker.enqueue(tasks.DELIVER, webhook_id)
         return row.get()
 
 

@@ -11,8 +11,8 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from jobs.database import release_connection, write
-from jobs.lease import stopping
+from jobs.delivery.lease import stopping
+from jobs.storage.database import release_connection, write
 from printsvc.webhooks import fan_out, signing, transport
 from printsvc.webhooks.models import DeliveryState, Webhook, WebhookDelivery
 

@@ -7,8 +7,8 @@ from django.conf import settings
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
-from jobs import wake
-from jobs.database import write
+from jobs import broker
+from jobs.storage.database import write
 from printsvc.webhooks import fan_out, sending
 from printsvc.webhooks.models import Webhook, WebhookDelivery
 
@@ -38,7 +38,7 @@ def sweep() -> None:
     # Those that have waited longest come first, in case there are more than threads for them.
     waiting = active.filter(Exists(due), leased_until__lte=now).order_by("leased_until")
     for webhook_id in waiting.values_list("id", flat=True):
-        wake.ring(DELIVER, webhook_id)
+        broker.enqueue(DELIVER, webhook_id)
 
 
 def forget_old() -> None:

@@ -14,11 +14,11 @@ import django
 CLIENT = "ippgateway.outbound.client:PrinterClient"
 # name: (what has the function, the function, whether before or after it)
 STEPS = {
-    "checked": ("jobs.submission", "validate", "after"),
-    "spooled": ("jobs.spool", "sync", "after"),
+    "checked": ("jobs.intake.submission", "validate", "after"),
+    "spooled": ("jobs.storage.spool", "sync", "after"),
     "before-commit": ("jobs.lifecycle", "begin", "after"),
-    "before-answer": ("jobs.submission", "submit", "after"),
-    "claimed": ("jobs.dispatch", "claim", "after"),
+    "before-answer": ("jobs.intake.submission", "submit", "after"),
+    "claimed": ("jobs.delivery.dispatch", "claim", "after"),
     "converted": ("printrender", "prepare", "after"),
     "before-create-job": (CLIENT, "create_job", "before"),
     "after-create-job": (CLIENT, "create_job", "after"),
@@ -27,7 +27,7 @@ STEPS = {
     "before-print-job": (CLIENT, "print_job", "before"),
     "after-print-job": (CLIENT, "print_job", "after"),
     "following": (CLIENT, "job", "after"),
-    "before-completion": ("jobs.outcomes", "printed", "before"),
+    "before-completion": ("jobs.delivery.outcomes", "printed", "before"),
 }
 
 

@@ -4,11 +4,15 @@ import pytest
 from django.utils import timezone
 
 from ippcodec import Attributes, from_json
-from jobs import control, errors, holds, lifecycle, queues, status, submission, sweep
-from jobs.access import Actor
-from jobs.database import write
+from jobs import control, errors, holds, lifecycle
+from jobs.delivery import sweep
+from jobs.fleet import queues
+from jobs.intake import submission
 from jobs.models import Job
+from jobs.people.access import Actor
+from jobs.reports import status
 from jobs.states import Move, State
+from jobs.storage.database import write
 from tests.support.documents import pdf
 from tests.support.domain import finish, forward, submit
 

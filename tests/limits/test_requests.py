@@ -15,7 +15,7 @@ from tests.limits import documents
 from tests.limits.capped import MIB, Capped, time_cap
 from tests.limits.documents import PAGE
 from tests.limits.doors import BUSY, TOO_LARGE, Ipp, Rest
-from tests.server.disks import small_disk
+from tests.printsvc.server.disks import small_disk
 from tests.support import ipp, needs
 from tests.support.programs import wait_until
 

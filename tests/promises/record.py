@@ -33,7 +33,7 @@ NESTED = {
 MEMBER = """
 import json
 from django.contrib.auth.models import Group, User
-from jobs import credentials
+from jobs.people import credentials
 user = User.objects.create_user("member", password="member-password")
 user.groups.add(Group.objects.create(name="finance"))
 secrets = credentials.create_print_password(user), credentials.create_print_url(user, "usual")[1]

@@ -145,7 +145,7 @@ def current():
         *(f"problem {kind.slug} is {kind.status}" for kind in Kind),
         *(
             f"reason {reason}"
-            for reason in re.findall(r"printsvc-[a-z-]+", (ROOT / "jobs/explain.py").read_text())
+            for reason in re.findall(r"printsvc-[a-z-]+", (ROOT / "ippcaps/explain.py").read_text())
         ),
         *(f"event {kind}" for kind in EVENT_KINDS),
         *_webhook_bodies(),

@@ -6,8 +6,9 @@ from django.utils import timezone
 
 from ippcodec import from_json
 from ippgateway.outbound import devices, tasks
-from jobs import dispatch, submission
-from jobs.documents import Upload
+from jobs.delivery import dispatch
+from jobs.intake import submission
+from jobs.intake.documents import Upload
 from jobs.models import Job, Printer
 from jobs.states import IN_FLIGHT
 from tests.support.documents import pdf

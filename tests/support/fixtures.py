@@ -14,7 +14,7 @@ def spool_dir(settings, tmp_path):
 def _person(name, **flags):
     from django.contrib.auth.models import User
 
-    from jobs.access import Actor
+    from jobs.people.access import Actor
 
     return Actor(User.objects.create_user(name, password=f"{name}-password", **flags), "127.0.0.1")
 

@@ -6,9 +6,9 @@ from django.contrib.auth.models import User
 from django.core.management import BaseCommand, CommandError
 from django.utils import timezone
 
-from jobs import credentials
 from jobs.errors import Refusal
 from jobs.models import Scope
+from jobs.people import credentials
 from printsvc import config_values, installation
 
 

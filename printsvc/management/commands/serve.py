@@ -7,8 +7,8 @@ from django.core.management import BaseCommand, CommandError
 
 import printrender
 from ippgateway.discovery.service import Discovery
-from jobs import documents
-from jobs.database import release_connection
+from jobs.intake import documents
+from jobs.storage.database import release_connection
 from printsvc import demo, installation, worker
 from printsvc.server import Listener, ListenError
 from printsvc.wsgi import Application, keep_jobs_open

@@ -9,10 +9,11 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
-from jobs import catalog, control, search
-from jobs.access import Actor, Role
+from jobs import catalog, control
 from jobs.errors import Invalid, Refusal
 from jobs.models import Job
+from jobs.people.access import Actor, Role
+from jobs.reports import search
 from jobs.states import IN_FLIGHT, UNFINISHED, State
 from printsvc.web import paging
 from printsvc.web.job_cards import job_cards, poll_seconds

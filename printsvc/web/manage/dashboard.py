@@ -2,8 +2,9 @@
 
 from django.http import HttpRequest, HttpResponse
 
-from jobs import catalog, search
-from jobs.access import Actor, Role
+from jobs import catalog
+from jobs.people.access import Actor, Role
+from jobs.reports import search
 from jobs.states import UNFINISHED
 from printsvc.web.job_cards import job_cards
 from printsvc.web.pages import page, render

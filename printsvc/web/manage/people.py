@@ -9,8 +9,8 @@ from django.db.models import Count
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.urls import reverse
 
-from jobs import accounts
-from jobs.access import Actor, Role
+from jobs.people import accounts
+from jobs.people.access import Actor, Role
 from printsvc.web.manage.editing import FORM, done, form_page, posted
 from printsvc.web.pages import action, page, render
 

@@ -7,12 +7,15 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
+import ippcaps
 from ippcodec import Attributes
 from ippgateway.discovery import browsing
 from ippgateway.outbound import setup
-from jobs import capabilities, catalog, printers, sample_page
-from jobs.access import Actor, Role
+from jobs import catalog
+from jobs.fleet import printers
+from jobs.intake import sample_page
 from jobs.models import Door, Printer
+from jobs.people.access import Actor, Role
 from printsvc.web import live, option_names
 from printsvc.web.manage.editing import FORM, done, form_page, posted
 from printsvc.web.pages import action, back, page, redirect, render
@@ -93,9 +96,7 @@ def one(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
     device = catalog.device(printer)
     context["can_identify"] = bool(device.all("identify-actions-supported"))
     if not live.is_poll(request):
-        offer = capabilities.build_offer(
-            [device], defaults=Attributes(), enforced=Attributes(), allow_raw=False
-        )
+        offer = ippcaps.build_offer([device], defaults=Attributes(), enforced=Attributes(), allow_raw=False)
         context |= {
             "abilities": option_names.abilities(offer),
             "formats": device.all("document-format-supported"),

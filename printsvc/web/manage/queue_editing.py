@@ -8,10 +8,12 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.urls import reverse
 
 from ippcodec import Attributes
-from jobs import accounts, catalog, printers, queues
-from jobs.access import Actor, Role
+from jobs import catalog
 from jobs.catalog import QueueView
+from jobs.fleet import printers, queues
 from jobs.models import Access
+from jobs.people import accounts
+from jobs.people.access import Actor, Role
 from printsvc.web.manage.editing import FORM, done, form_page, posted
 from printsvc.web.option_names import PAPER_MEMBERS
 from printsvc.web.options import OptionsForm

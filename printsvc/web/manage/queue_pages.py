@@ -2,10 +2,12 @@
 
 from django.http import HttpRequest, HttpResponse
 
-from jobs import catalog, control, queues, search
-from jobs.access import Actor, Role
+from jobs import catalog, control
 from jobs.errors import Invalid
+from jobs.fleet import queues
 from jobs.models.jobs import PRINT_ORDER
+from jobs.people.access import Actor, Role
+from jobs.reports import search
 from jobs.states import IN_FLIGHT, WAITING
 from printsvc.web import option_names
 from printsvc.web.job_cards import job_cards

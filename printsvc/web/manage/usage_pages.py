@@ -8,9 +8,9 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
-from jobs import usage
-from jobs.access import Actor, Role
 from jobs.errors import Invalid
+from jobs.people.access import Actor, Role
+from jobs.reports import usage
 from printsvc.web.pages import page, render
 
 _DAYS = 30

@@ -6,7 +6,7 @@ from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
-from jobs.access import Actor, Role
+from jobs.people.access import Actor, Role
 from printsvc.web import paging
 from printsvc.web.manage.editing import FORM, done, form_page, posted
 from printsvc.web.pages import action, back, page, render

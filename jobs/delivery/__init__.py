@@ -1,0 +1,1 @@
+"""Getting jobs to their printers: claiming, converting, and what each outcome means."""

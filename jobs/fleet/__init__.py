@@ -1,0 +1,1 @@
+"""Printers and queues, and their health."""

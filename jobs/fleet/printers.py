@@ -1,0 +1,106 @@
+"""Printers as an admin keeps them. Talking to one is the business of `ippgateway.outbound`."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from jobs import broker, catalog
+from jobs.errors import Invalid, NotFound, NotPossible
+from jobs.models import Delivery, Event, Job, Printer, Queue
+from jobs.people import access
+from jobs.people.access import Actor, Role
+from jobs.states import IN_FLIGHT, UNFINISHED
+from jobs.storage.database import write
+from jobs.storage.validation import save_valid
+
+CONNECTION = ("uri", "username", "password", "proxy", "legacy_tls", "certificate", "quirks")
+SETTINGS = ("name", "description", "location", *CONNECTION)
+
+
+def by_name(name: str, *, field: str = "") -> Printer:
+    """With `field`, the name came from a form, and an unknown one is that field's error."""
+    printer = Printer.objects.filter(key=name.lower()).first() if name.isprintable() else None
+    if printer is None:
+        message = f"There is no printer named {name[:127]!r}."
+        raise Invalid(field, message) if field else NotFound(message)
+    return printer
+
+
+def visible(actor: Actor) -> QuerySet[Printer]:
+    """Members see queues. The devices behind them are for operators."""
+    access.require(actor, Role.OPERATOR, change=False)
+    return Printer.objects.order_by("key")
+
+
+def queues_of(printer: Printer) -> QuerySet[Queue]:
+    return Queue.objects.filter(id__in=printer.memberships.values("queue_id"))
+
+
+def save(actor: Actor, printer: Printer, changes: dict[str, Any]) -> Printer:
+    """Add a printer or change one. Inside `write()`, with a row that is new or was read there."""
+    access.require(actor, Role.ADMIN)
+    if unknown := changes.keys() - set(SETTINGS):
+        raise TypeError(f"A printer has no {', '.join(sorted(unknown))}")
+    is_new = printer.pk is None
+    if not is_new and changes.get("uri", printer.uri) != printer.uri:
+        printer.offered_certificate = ""
+        # It may be another device, whose ignorance of a job in flight would mean nothing.
+        unfinished = Delivery.objects.filter(
+            job__state__in=IN_FLIGHT, job__printer=printer, silent_since=None
+        )
+        unfinished.update(silent_since=timezone.now())
+    for name, value in changes.items():
+        setattr(printer, name, value)
+    save_valid(printer)
+    catalog.mark_reconfigured(queues_of(printer))
+    record("printer.added" if is_new else "printer.changed", printer, actor.name)
+    return printer
+
+
+def trust_certificate(actor: Actor, name: str, fingerprint: str) -> Printer:
+    """`fingerprint` is the one that the admin was shown, in case it has changed again since."""
+    access.require(actor, Role.ADMIN)
+    with write():
+        printer = by_name(name)
+        if not printer.offered_certificate:
+            raise NotPossible(f"The certificate of {printer.name} has not changed.")
+        if fingerprint.replace(":", "").lower() != printer.offered_certificate:
+            raise Invalid("fingerprint", f"{printer.name} now offers another certificate.")
+        printer.retry_at, printer.refresh_at = None, timezone.now()
+        trusted, printer.offered_certificate = printer.offered_certificate, ""
+        broker.enqueue(broker.REFRESH, printer.id)
+        return save(actor, printer, {"certificate": trusted})
+
+
+def remove(actor: Actor, name: str) -> None:
+    """Queues that had no other printer stay, and keep their jobs until they get one or the jobs are moved.
+    The queue that came with the printer goes too, if it is empty."""
+    access.require(actor, Role.ADMIN)
+    with write():
+        printer = by_name(name)
+        if job := Job.objects.filter(state__in=IN_FLIGHT, printer=printer).first():
+            raise NotPossible(f"{printer.name} is printing job {job.id}. Wait for it, or cancel it.")
+        views = catalog.several(queues_of(printer).values_list("id", flat=True)).values()
+        catalog.mark_reconfigured(queues_of(printer))
+        record("printer.removed", printer, actor.name)
+        printer.delete()
+        for view in views:
+            jobs = Job.objects.filter(state__in=UNFINISHED, queue=view.queue)
+            if view.queue.key == printer.key and len(view.printers) == 1 and not jobs.exists():
+                Event.objects.create(
+                    kind="queue.removed", queue_id=view.queue.id, subject=view.queue.name, actor=actor.name
+                )
+                Queue.objects.filter(id=view.queue.id).delete()
+
+
+def record(kind: str, printer: Printer, by: str = "") -> None:
+    Event.objects.create(
+        kind=kind,
+        printer_id=printer.id,
+        subject=printer.name,
+        state=printer.state,
+        reasons=printer.reasons,
+        message=printer.message,
+        actor=by,
+    )

@@ -1,0 +1,1 @@
+"""How jobs and their documents come in."""

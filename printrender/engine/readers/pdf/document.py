@@ -1,0 +1,272 @@
+"""Reading PDF, with PDFium."""
+
+import io
+import os
+from collections.abc import Collection, Iterator
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import pypdfium2 as pdfium
+import pypdfium2.raw as raw
+
+from printrender import formats
+from printrender.engine import progress
+from printrender.engine.geometry import Box, Matrix, turned, upside_down
+from printrender.engine.reader import Reader
+from printrender.engine.readers.pdf import annotations
+from printrender.engine.readers.pdf.dictionaries import Dictionaries
+from printrender.errors import PASSWORD, DocumentError, damaged, too_many_pages
+from printrender.model import Limits
+from printrender.plan import Size, Survey, same_shape
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pikepdf
+
+_FLAGS = raw.FPDF_ANNOT | raw.FPDF_PRINTING | raw.FPDF_REVERSE_BYTE_ORDER
+# PDFium keeps every object that it has parsed until the file is closed, so it is reopened after this much.
+_REOPEN_PAGES, _REOPEN_BYTES = 16, 8 << 20
+_LARGE = 16 << 20  # A smaller file is always repaired, which takes as much memory as it is long.
+_SEARCH = 1 << 14
+_LONGEST = 14_400 * 75_000  # In points: the most units, of the largest UserUnit. ISO 32000-1 C.2.
+
+
+class _AfterJunk(io.FileIO):
+    """A file without its first bytes. PDFium looks for the header in the first kilobyte only."""
+
+    def __init__(self, path: Path, junk: int) -> None:
+        super().__init__(path)
+        self._junk = junk
+
+    def seek(self, position: int, whence: int = os.SEEK_SET) -> int:
+        return super().seek(position + self._junk * (whence == os.SEEK_SET), whence) - self._junk
+
+    def tell(self) -> int:
+        return super().tell() - self._junk
+
+
+class _Saved(io.BufferedWriter):
+    """Keeps a failure to write until it is closed, since none gets through PDFium's callback."""
+
+    _failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        progress.page_done()
+        try:
+            return super().write(data)
+        except OSError as error:
+            self._failure = error
+            return 0
+
+    def __exit__(self, *details: Any) -> None:
+        super().__exit__(*details)
+        if self._failure:
+            raise self._failure
+
+
+class _Shown(NamedTuple):
+    box: Box  # What is visible, in the page's own coordinates.
+    rotation: int
+    unfinished: bool  # Its annotations need work before they print.
+
+
+class Pdf(Reader):
+    def __init__(self, path: Path, limits: Limits) -> None:
+        self._path, self._limits = path, limits
+        self._junk = formats.pdf_offset(formats.read_head(path))
+        self._page: tuple[int, pdfium.PdfPage] | None = None
+        self._copy: pikepdf.Pdf | None = None
+        self._open()
+        junk = self._junk
+        self._dictionaries = Dictionaries(lambda: _AfterJunk(path, junk), len(self._document))
+
+    @cached_property
+    def _units(self) -> dict[int, float]:
+        return self._dictionaries.units()
+
+    def _open(self) -> None:
+        self._loaded = 0
+        try:
+            source = _AfterJunk(self._path, self._junk) if self._junk else self._path
+            self._document = pdfium.PdfDocument(source, autoclose=True)
+        except pdfium.PdfiumError as error:
+            if error.err_code in (raw.FPDF_ERR_PASSWORD, raw.FPDF_ERR_SECURITY):
+                raise DocumentError(
+                    PASSWORD, "The PDF is protected by a password. Save a copy without one and print that."
+                ) from None
+            raise damaged("PDF", "it is cut short, has no pages or has lost its structure") from None
+
+    def count(self) -> int:
+        """With PDFium alone, since a client is waiting."""
+        count = len(self._document)
+        if count > self._limits.max_pages:
+            raise too_many_pages(self._limits.max_pages)
+        if _cut_short(self._path):
+            raise damaged("PDF", "it is cut short")
+        for index in range(count):
+            self._measure(index, 1)
+            progress.page_done()
+        return count
+
+    def survey(self) -> Survey:
+        count, sizes = self.count(), set()
+        for index in range(count):
+            sizes.add(self.size(index))
+            progress.page_done()
+        first = self.size(0)
+        encrypted = raw.FPDF_GetSecurityHandlerRevision(self._document) != -1
+        uniform = all(same_shape(size, first) for size in sizes)
+        # A printer that ignores UserUnit, as PDFium does, would print such a page at the wrong size.
+        return Survey(count, first, uniform=uniform, ordinary=not (self._junk or encrypted or self._units))
+
+    def size(self, index: int) -> Size:
+        return self._measure(index, self._units.get(index, 1))
+
+    def _measure(self, index: int, unit: float) -> Size:
+        try:
+            width, height = (side * unit for side in self._document.get_page_size(index))
+        except pdfium.PdfiumError:
+            raise damaged("PDF", f"page {index + 1} is missing") from None
+        if not (0.01 < width <= _LONGEST and 0.01 < height <= _LONGEST):
+            raise damaged("PDF", f"page {index + 1} has an impossible size")
+        return width, height
+
+    def _to_points(self, index: int) -> Matrix:
+        unit = self._units.get(index, 1)
+        return Matrix(a=unit, d=unit)
+
+    def _reopen(self) -> None:
+        self._document.close()
+        self._open()
+
+    def _holds_too_much(self) -> bool:
+        return self._loaded * self._path.stat().st_size / len(self._document) > _REOPEN_BYTES
+
+    def _parsed(self, index: int) -> pdfium.PdfPage:
+        self._loaded += 1
+        page = self._document[index]
+        if not raw.FPDFPage_CountObjects(page) and self._dictionaries.undecodable(index):
+            raise damaged("PDF", f"the content of page {index + 1} cannot be read")
+        return page
+
+    def _load(self, index: int) -> pdfium.PdfPage:
+        if not self._loaded:
+            self._document.init_forms()  # Gives filled fields an appearance where the file has none.
+        page = self._parsed(index)
+        if not annotations.make_printable(page, partial(self._dictionaries.annotation, index)):
+            self.warnings = [
+                "Some drawn annotations have no appearance in the PDF, and were not printed in full."
+            ]
+        return page
+
+    def paint(self, index: int, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:
+        if self._page is None or self._page[0] != index:
+            self.rest()
+            if self._loaded >= _REOPEN_PAGES or self._holds_too_much():
+                self._reopen()
+            self._page = index, self._load(index)
+            annotations.stamp_fields(self._page[1])
+        render(self._page[1], band, self._to_points(index).then(matrix), clip)
+
+    def forms(
+        self, indexes: Collection[int], into: "pikepdf.Pdf", scratch: Path
+    ) -> Iterator[tuple[int, "pikepdf.Object"]]:
+        """PDFium repairs the file and draws missing appearances, so that PDF and raster show the same.
+
+        qpdf does the rest, since PDFium would copy the fonts anew for every page.
+        """
+        import pikepdf
+
+        from printrender.engine.readers.pdf import layers
+
+        shown = {index: self._look_at(index) for index in indexes}
+        self._copy = self._finished([index for index, page in shown.items() if page.unfinished], scratch)
+        if isinstance(fields := self._copy.Root.get("/AcroForm"), pikepdf.Dictionary):
+            fields.NeedAppearances = False  # Or qpdf leaves the fields out.
+        pages = list(self._copy.pages)
+        for index, page in shown.items():
+            pages[index].obj.Rotate = page.rotation  # In flattening, qpdf overlooks an inherited one.
+        self._copy.flatten_annotations("print")
+        layers.carry_over(self._copy, into)
+        for index, (box, rotation, _) in shown.items():
+            form = pages[index].as_form_xobject(handle_transformations=False)
+            width, height = box.size
+            upright = Matrix(e=-box.left, f=-box.top).then(upside_down(height))
+            upright = upright.then(turned((width, height), -rotation // 90)).then(self._to_points(index))
+            form.BBox, form.Matrix = list(box), list(upright.then(upside_down(self.size(index)[1])))
+            yield index, into.copy_foreign(form)
+            progress.page_done()
+
+    def _finished(self, unfinished: Collection[int], scratch: Path) -> "pikepdf.Pdf":
+        """The document, with appearances on those pages.
+
+        To write a file afresh PDFium reads it all into memory. A large one that is sound is only added to.
+        """
+        from printrender.engine.readers.pdf import large_files
+
+        size = self._path.stat().st_size
+        sound = None if size < _LARGE or self._junk else large_files.if_sound(self._path, len(self._document))
+        if sound is not None:
+            if not unfinished:
+                return sound
+            self._path = large_files.simplified(sound, scratch.with_suffix(".plain"))
+        self._reopen()  # For the last time, since that loses changes.
+        for index in unfinished:
+            self._give_appearances(index)
+        if sound is None:
+            large_files.require_room(size)
+        with _Saved(io.FileIO(scratch, "w")) as file:
+            self._document.save(
+                file, flags=raw.FPDF_REMOVE_SECURITY if sound is None else raw.FPDF_INCREMENTAL
+            )
+        return large_files.left_on_disk(scratch)
+
+    def _look_at(self, index: int) -> _Shown:
+        if self._holds_too_much():
+            self._reopen()
+        page = self._parsed(index)
+        shown = _Shown(Box(*page.get_bbox()), page.get_rotation(), annotations.unfinished(page))
+        page.close()
+        progress.page_done()
+        return shown
+
+    def _give_appearances(self, index: int) -> None:
+        page = self._load(index)
+        page.render(scale=8 / max(page.get_size()), may_draw_forms=False).close()
+        page.close()
+        progress.page_done()
+
+    def rest(self) -> None:
+        if self._page:
+            self._page[1].close()
+            self._page = None
+
+    def close(self) -> None:
+        self.rest()
+        self._document.close()
+        self._dictionaries.close()
+        if self._copy is not None:
+            self._copy.close()
+
+
+def render(page: pdfium.PdfPage, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:
+    rows, width = band.shape
+    bitmap = raw.FPDFBitmap_CreateEx(width, rows, raw.FPDFBitmap_BGRx, band.ctypes.data, 4 * width)
+    try:
+        raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, raw.FS_MATRIX(*matrix), raw.FS_RECTF(*clip), _FLAGS)
+    finally:
+        raw.FPDFBitmap_Destroy(bitmap)
+
+
+def _cut_short(path: Path) -> bool:
+    """Whether objects follow the last trailer. PDFium would print what is left without a word."""
+    with open(path, "rb") as file:
+        for start in reversed(range(0, file.seek(0, os.SEEK_END), _SEARCH)):
+            file.seek(start)
+            chunk = file.read(_SEARCH + 16)
+            end = max(chunk.rfind(mark) for mark in (b"%%EOF", b"startxref", b"trailer"))
+            last_object = max(chunk.rfind(b" 0 obj"), chunk.rfind(b"endobj"))
+            if end != last_object:
+                return last_object > end
+    return True

@@ -1,0 +1,1 @@
+"""Writing sides as PDF or raster."""

@@ -1,0 +1,1 @@
+"""Pages onto sheets, and sheets into printer jobs."""

@@ -1,0 +1,121 @@
+"""A ticket split in two: how we lay out a sheet, and what is left for the printer whatever the format."""
+
+from dataclasses import dataclass
+
+from ippcodec import Attribute, Attributes, Resolution, Tag, registry
+from printrender import plan
+from printrender.device import GREY_MODES, Device, one
+from printrender.layout import paper_choice
+from printrender.options import MEDIA, NO_FINISHING, SELECTORS, SERVER_OPTIONS
+
+_DECIDED_HERE = {
+    *(name.removesuffix("-supported") for name in SERVER_OPTIONS.names()),
+    *MEDIA,
+    *("sides", "print-color-mode", "output-mode", "sheet-collate", "presentation-direction-number-up"),
+}
+_FOR_THE_SERVER = ("job-priority", "job-hold-", "job-retain-", "job-name", "notify-", "ipp-attribute-")
+# A queue offers these values for any printer, since they ask nothing of it.
+_NEUTRAL = {
+    "finishings": NO_FINISHING,
+    "output-bin": "auto",
+    "print-content-optimize": "auto",
+    "print-quality": 4,
+    "print-rendering-intent": "auto",
+}
+# Finishings that treat each sheet by itself, so that it does not matter where a set ends.
+_FOR_SINGLE_SHEETS = ("none", "punch", "coat", "laminate", "trim-after-pages")
+
+
+@dataclass(frozen=True)
+class PageSetup:
+    ticket: Attributes
+    paper: paper_choice.Paper
+    layout: plan.Layout
+    attributes: Attributes  # For the printer.
+    warnings: list[str]
+    needs_grey_pixels: bool  # The printer has colour, and no way to be told not to use it.
+
+    @property
+    def duplex(self) -> bool:
+        return self.layout.sides != plan.ONE_SIDED
+
+    @property
+    def finishes_sets(self) -> bool:
+        names = [
+            registry.enum_name("finishings", number) or "" for number in self.attributes.all("finishings")
+        ]
+        return "finishings-col" in self.attributes or any(not n.startswith(_FOR_SINGLE_SHEETS) for n in names)
+
+
+def overridden(ticket: Attributes, override: Attributes) -> Attributes:
+    merged = ticket.copy()
+    for option in override:
+        if option.name in MEDIA:
+            _override_media(merged, option)
+        elif option.name not in SELECTORS:
+            merged.set(option)
+    return merged
+
+
+def _override_media(ticket: Attributes, option: Attribute) -> None:
+    """Other media is described afresh, but has the job's size unless it names its own."""
+    sizes = ("media-size", "media-size-name")
+    before = one(ticket, "media-col", Attributes) or Attributes()
+    if isinstance(option.first, Attributes) and not any(name in option.first for name in sizes):
+        ticket.put("media-col", Attributes([*(m for m in before if m.name in sizes), *option.first]))
+    else:
+        for name in MEDIA:
+            ticket.remove(name)
+        ticket.set(option)
+
+
+def page_setup(ticket: Attributes, device: Device, page: plan.Size | None) -> PageSetup:
+    chosen = paper_choice.choose(ticket, device, page)
+    attributes, ignored = Attributes([chosen.request]), list(chosen.left_out)
+
+    sides = ticket.first("sides", plan.ONE_SIDED)
+    if sides != plan.ONE_SIDED and not device.lists("sides", sides):
+        sides = plan.ONE_SIDED
+        ignored.append("sides")
+    attributes.put("sides", sides)  # Always: some printers default to duplex (OpenPrinting/cups 359).
+
+    mode = one(ticket, "print-color-mode", str)
+    colour = device.colour_option(mode) if mode else None
+    if colour:
+        attributes.put(*colour, tag=Tag.KEYWORD)
+
+    for option in ticket:
+        if option.name in _DECIDED_HERE or option.name.startswith(_FOR_THE_SERVER) or not option.all:
+            continue
+        if _understands(device, option):
+            attributes.set(option)
+        elif option.all != [_NEUTRAL.get(option.name)] and not option.name.startswith("job-account"):
+            ignored += [option.name] * (not isinstance(option.first, Resolution))
+
+    orientation, number_up = ticket.first("orientation-requested"), ticket.first("number-up")
+    reverse = device.attributes.first("landscape-orientation-requested-preferred") == plan.REVERSE_LANDSCAPE
+    layout = plan.Layout(
+        size=chosen.size,
+        margins=chosen.margins,
+        sides=sides,
+        number_up=number_up if number_up in plan.NUMBER_UP else 1,
+        scaling=one(ticket, "print-scaling", str) or "auto",
+        orientation=orientation if orientation in range(plan.PORTRAIT, plan.REVERSE_PORTRAIT + 1) else None,
+        landscape=plan.REVERSE_LANDSCAPE if reverse else plan.LANDSCAPE,
+        quality=one(attributes, "print-quality", int) or 0,
+        media_name=chosen.name,
+        media_type=one(chosen.members, "media-type", str) or "",
+        media_source=one(chosen.members, "media-source", str) or "",
+        media_color=one(chosen.members, "media-color", str) or "",
+    )
+    warnings = [f"The printer does not support the {name} asked for, which was left out." for name in ignored]
+    grey_pixels = mode in GREY_MODES and colour is None and device.has_colour
+    return PageSetup(ticket, chosen, layout, attributes, warnings, grey_pixels)
+
+
+def _understands(device: Device, option: Attribute) -> bool:
+    """The queue has checked the values, except for those that it offers on its own."""
+    if option.name in _NEUTRAL or option.name == "printer-resolution":
+        return all(device.lists(option.name, value) for value in option.all)
+    supported = device.attributes.all(f"{option.name}-supported")
+    return bool(supported) and supported[0] is not False

@@ -1,9 +1,0 @@
-import pytest
-
-from tests.ipp.client import Client
-
-
-@pytest.fixture
-def ipp(office):
-    """An anonymous client on the local network, which calls itself ann."""
-    return Client(f"/printers/{office}", name="ann")

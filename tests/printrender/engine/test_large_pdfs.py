@@ -1,0 +1,76 @@
+import pikepdf
+import pytest
+from pikepdf import Dictionary, Name
+
+import printrender
+from printrender import DocumentError, Limits, Source
+from tests.printrender.printing import COVER, PDF, options, pages_of, printer, where
+from tests.support.documents import drawn, picture, stream
+
+LINE = Dictionary(Subtype=Name.Line, Rect=[0, 0, 9, 9], L=[0, 9, 600, 9], C=[0, 1, 0], Border=[0, 0, 40])
+
+
+def scanned(path, pages, annotations, **how):
+    """Each page is a JPEG that is padded to 4 MiB."""
+    with pikepdf.new() as document:
+        jpeg = picture(size=(8, 8)).ljust(4 << 20, b"\0")
+        image = {"Width": 8, "Height": 8, "BitsPerComponent": 8, "ColorSpace": Name.DeviceRGB}
+        for _ in range(pages):
+            page = document.add_blank_page()
+            scan = document.make_stream(jpeg, Subtype=Name.Image, Filter=Name.DCTDecode, **image)
+            page.Resources = Dictionary(XObject=Dictionary(Scan=scan))
+            page.Contents = document.make_stream(b"612 0 0 792 0 0 cm /Scan Do")
+        document.pages[0].Annots = annotations
+        document.save(path, object_stream_mode=pikepdf.ObjectStreamMode.generate, **how)
+    return Source(path, PDF)
+
+
+def on_one_side(source, limits):
+    """Also removes the files, which are large."""
+    ticket, folder = options(number_up=16), source.path.parent
+    (part,) = printrender.prepare([source], ticket, printer(PDF), folder, limits=limits, cover=COVER).parts
+    with pikepdf.open(part.path) as document:
+        assert not document.is_encrypted
+        del document.pages[1:]
+        document.save(source.path)
+    part.path.unlink()
+    (side,) = pages_of(source.path, 30)
+    source.path.unlink()
+    return side
+
+
+@pytest.mark.parametrize("annotations", [[], [LINE]], ids=["as it is", "annotated"])
+def test_a_pdf_is_laid_out_without_being_held_in_memory(tmp_path, annotations):
+    side = on_one_side(scanned(tmp_path / "scan", 28, annotations), Limits(memory=170 << 20))
+    assert where(side)[3] > 0.9
+    assert bool(where(side, "lime")) == bool(annotations)
+
+
+@pytest.mark.parametrize("annotations", [[], [LINE]], ids=["as it is", "annotated"])
+def test_a_large_pdf_loses_its_encryption(tmp_path, annotations):
+    source = scanned(tmp_path / "scan", 5, annotations, encryption=pikepdf.Encryption(owner="owner", R=4))
+    side = on_one_side(source, Limits())
+    assert where(side)
+    assert bool(where(side, "lime")) == bool(annotations)
+
+
+def test_a_pdf_too_large_to_repair_fails_and_does_not_lose_its_images(tmp_path):
+    source = scanned(tmp_path / "scan", 28, [])
+    with open(source.path, "ab") as file:
+        file.write(b"startxref\n1\n%%EOF\n")
+    with pytest.raises(DocumentError, match="The document needs more than 170 MiB"):
+        on_one_side(source, Limits(memory=170 << 20))
+    source.path.unlink()
+
+
+def test_a_large_pdf_with_a_sloppy_image_is_repaired(tmp_path):
+    image = (
+        b"/Subtype /Image /Width 8 /Height 8 /BitsPerComponent 8 /ColorSpace /DeviceGray /Decode [0.00-0 1]"
+    )
+    document = drawn(
+        [b"400 0 0 400 50 50 cm /I Do"],
+        page=b"/Resources << /XObject << /I 5 0 R >> >>",
+        objects=[stream(bytes(17 << 20)), stream(b" " * 64, image)],
+    )
+    (tmp_path / "scan").write_bytes(document)
+    assert where(on_one_side(Source(tmp_path / "scan", PDF), Limits()))

@@ -1,0 +1,159 @@
+"""Every route, as everybody and with every scope. A route that is not in ROUTES fails the first test."""
+
+from typing import NamedTuple
+
+import pytest
+from django.db import transaction
+from django.urls import get_resolver
+
+from jobs import control
+from jobs.fleet import queues
+from jobs.models import Printer
+from printsvc.api.endpoint import Endpoint
+from printsvc.webhooks import manage
+from tests.printsvc.api.client import PDF, Api
+from tests.printsvc.api.contract import operations
+from tests.printsvc.api.situations import in_doubt
+from tests.support import domain
+
+# The status for owner, colleague, operator and admin. OK stands for the route's own.
+OK = 0
+ANYONE = (OK, OK, OK, OK)
+OWNER = (OK, 404, OK, OK)
+OPERATOR = (403, 403, OK, OK)
+ADMIN = (403, 403, 403, OK)
+
+
+class Route(NamedTuple):
+    who: tuple
+    status: int = 200
+    body: dict | None = None
+    subject: str = ""  # What stands for the path's `id` or `name`.
+
+
+UPLOAD = {"multipart": True}
+ROUTES = {
+    "GET me/": Route(ANYONE),
+    "GET usage/": Route(ADMIN),
+    "GET jobs/": Route(ANYONE),
+    "POST jobs/": Route(ANYONE, 201, {"queue": "office", "document": "SGVsbG8="}),
+    "POST jobs/bulk/": Route(ANYONE, 200, {"action": "cancel", "ids": [0]}),
+    "GET jobs/{id}/": Route(OWNER, subject="held"),
+    "PATCH jobs/{id}/": Route(OWNER, 200, {"name": "New"}, "held"),
+    "GET jobs/{id}/events/": Route(OWNER, subject="held"),
+    "GET jobs/{id}/documents/{number}/": Route(OWNER, subject="held"),
+    "GET jobs/{id}/documents/{number}/preview/": Route(OWNER, subject="held"),
+    "POST jobs/{id}/cancel/": Route(OWNER, subject="held"),
+    "POST jobs/{id}/hold/": Route(OWNER, subject="held"),
+    "POST jobs/{id}/release/": Route(OWNER, subject="held"),
+    "POST jobs/{id}/print-again/": Route(OWNER, 201, subject="ended"),
+    "POST jobs/{id}/restart/": Route(OWNER, subject="ended"),
+    "POST jobs/{id}/settle/": Route(OWNER, 200, {"printed": True}, "doubted"),
+    "POST jobs/{id}/move/": Route(OPERATOR, 200, {"queue": "annex"}, "held"),
+    "POST jobs/{id}/reorder/": Route(OPERATOR, 200, {"before": None}, "held"),
+    "GET queues/": Route(ANYONE),
+    "POST queues/": Route(ADMIN, 201, {"name": "new", "printers": ["office"]}),
+    "GET queues/{name}/": Route(ANYONE),
+    "PATCH queues/{name}/": Route(ADMIN, 200, {"location": "Hall"}),
+    "DELETE queues/{name}/": Route(ADMIN, 204, subject="annex"),
+    "GET queues/{name}/capabilities/": Route(ANYONE),
+    "POST queues/{name}/preview/": Route(ANYONE, 200, UPLOAD),
+    "POST queues/{name}/release/": Route(ANYONE, 200, {"job": "held", "pin": "1234"}),
+    "POST queues/{name}/pause/": Route(OPERATOR),
+    "POST queues/{name}/resume/": Route(OPERATOR),
+    "POST queues/{name}/disable/": Route(OPERATOR),
+    "POST queues/{name}/enable/": Route(OPERATOR),
+    "GET discovered-printers/": Route(ADMIN),
+    "GET printers/": Route(OPERATOR),
+    "POST printers/": Route(ADMIN, 201, {"name": "new", "uri": "device"}),
+    "GET printers/{name}/": Route(OPERATOR),
+    "PATCH printers/{name}/": Route(ADMIN, 200, {"location": "Hall"}),
+    "DELETE printers/{name}/": Route(ADMIN, 204),
+    "POST printers/{name}/refresh/": Route(OPERATOR),
+    "POST printers/{name}/identify/": Route(OPERATOR, 204),
+    "POST printers/{name}/test-page/": Route(ADMIN, 201),
+    "POST printers/{name}/trust-certificate/": Route(ADMIN, 200, {"fingerprint": "ab" * 32}),
+    "GET webhooks/": Route(ADMIN),
+    "POST webhooks/": Route(ADMIN, 201, {"url": "receiver"}),
+    "GET webhooks/{id}/": Route(ADMIN, subject="webhook"),
+    "PATCH webhooks/{id}/": Route(ADMIN, 200, {"active": False}, "webhook"),
+    "DELETE webhooks/{id}/": Route(ADMIN, 204, subject="webhook"),
+    "POST webhooks/{id}/rotate-secret/": Route(ADMIN, subject="webhook"),
+    "POST webhooks/{id}/test/": Route(ADMIN, 202, subject="webhook"),
+    "GET webhooks/{id}/deliveries/": Route(ADMIN, subject="webhook"),
+    "POST webhooks/{id}/deliveries/{delivery}/redeliver/": Route(ADMIN, 202, subject="webhook"),
+}
+
+
+def test_the_table_and_the_schema_have_every_route():
+    assert set(ROUTES) == {f"{method} {path.removeprefix('/api/v1/')}" for method, path in operations()}
+    views = [route.callback for route in get_resolver("printsvc.api.urls").url_patterns[0].url_patterns]
+    guarded = [view for view in views if issubclass(view.cls, Endpoint)]
+    assert sum(len(view.actions.keys() - {"head"}) for view in guarded) == len(ROUTES)
+    assert {view.cls.__name__ for view in views if view not in guarded} == {"SchemaView", "ReferenceView"}
+
+
+@pytest.fixture
+def world(owner, admin, office, device, receiver):
+    queues.create(admin, name="annex", printers=[office])
+    Printer.objects.update(offered_certificate="ab" * 32)
+    webhook = manage.create(admin, url=receiver.url)
+    return {
+        "held": domain.submit(owner, office, PDF, pin=b"1234").id,
+        "ended": control.cancel(owner, domain.submit(owner, office, b"Hello").id).id,
+        "doubted": in_doubt(domain.submit(owner, office, b"Hello")).id,
+        "webhook": webhook.id,
+        "delivery": manage.send_test(admin, webhook.id).id,
+        "device": device.uri,
+        "receiver": receiver.url,
+    }
+
+
+def statuses(api, world):
+    """Each request is undone, so that all of them meet the same world."""
+    found = {}
+    for line, route in ROUTES.items():
+        method, template = line.split()
+        subject = world.get(route.subject, route.subject or "office")
+        path = template.format(id=subject, name=subject, number=1, delivery=world["delivery"])
+        if route.body is UPLOAD:
+            content = {"files": {"document": ("a.pdf", PDF)}}
+        else:
+            content = {"json": route.body and {k: world.get(str(v), v) for k, v in route.body.items()}}
+        with transaction.atomic():
+            response = api.request(method, path, **content)
+            response.getvalue()
+            found[line] = response.status_code
+            transaction.set_rollback(True)
+    return found
+
+
+def expected(column):
+    return {line: route.who[column] or route.status for line, route in ROUTES.items()}
+
+
+def test_nobody_gets_anywhere_without_a_token(world):
+    assert statuses(Api(), world) == dict.fromkeys(ROUTES, 401)
+
+
+@pytest.mark.parametrize(("column", "person"), list(enumerate(["owner", "colleague", "operator", "admin"])))
+def test_each_person_can_do_what_their_role_allows(world, request, column, person):
+    assert statuses(Api(request.getfixturevalue(person)), world) == expected(column)
+
+
+def test_a_member_is_refused_before_the_request_is_found_wrong(owner):
+    api = Api(owner)
+    for line in (line for line, route in ROUTES.items() if route.who[0] == 403):
+        method, template = line.split()
+        path = template.format(id=1, name="nothing", delivery=1) + "?unknown=1"
+        assert api.request(method, path, json={"unknown": 1}).status_code == 403, line
+
+
+def test_an_admins_read_token_reads_everything_and_changes_nothing(world, admin):
+    wanted = {line: status if line.startswith("GET") else 403 for line, status in expected(3).items()}
+    assert statuses(Api(admin, "read"), world) == wanted
+
+
+@pytest.mark.parametrize(("column", "person"), [(0, "owner"), (1, "admin")])
+def test_a_print_token_can_do_only_what_a_member_can(world, request, column, person):
+    assert statuses(Api(request.getfixturevalue(person), "print"), world) == expected(column)
