@@ -1,14 +1,16 @@
-"""What a queue can do, and whether a job asks for more. Pure functions: no models, no settings."""
+"""What a printer can do, what a queue offers, and whether a job fits. Pure: no Django, no I/O."""
 
-from ippcaps.building import build_offer
-from ippcaps.checking import Problem, Verdict, check
 from ippcaps.condition import STATUS_NAMES, DeviceStatus, read_status
-from ippcaps.loaded import missing_media
+from ippcaps.job.checking import Problem, Verdict, check
+from ippcaps.job.loaded import missing_media
+from ippcaps.job.ticket import resolve
 from ippcaps.offer import Offer, rivals
-from ippcaps.ticket import resolve
+from ippcaps.printer.device import Device
+from ippcaps.queue.building import build_offer
 
 __all__ = [
     "STATUS_NAMES",
+    "Device",
     "DeviceStatus",
     "Offer",
     "Problem",

@@ -4,15 +4,15 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-import printrender.options
+from ippcaps import keywords
+from ippcaps.formats import essence
+from ippcaps.keywords import MARGINS
+from ippcaps.sizes import TOLERANCE
 from ippcodec import Attributes
 from ippcodec.matching import Rules
-from printrender.formats import essence
-from printrender.paper_sizes import TOLERANCE
 
-MARGINS = tuple(sorted(printrender.options.MARGINS))
 # Members of "overrides" that say where it applies. PWG 5100.14 spells document-numbers in the singular.
-SELECTORS = (*printrender.options.SELECTORS, "document-number")
+SELECTORS = (*keywords.SELECTORS, "document-number")
 
 RULES = Rules(
     # Margins come back slightly off from clients that keep them in points.

@@ -33,6 +33,12 @@ def words(source: Attributes, name: str) -> list[str]:
     )
 
 
+def keywords(source: Attributes, name: str) -> list[str]:
+    """In lower case, since Epson lists "Srgb_8". Some printers put a whole list in one value."""
+    found = (word.strip().lower() for value in of_type(source, name, str) for word in value.split(","))
+    return list(filter(None, found))
+
+
 def text(source: Attributes, name: str, max_octets: int = 255) -> str:
     return clean_text(" ".join((one(source, name, str) or "")[:4096].split()), max_octets).strip()
 

@@ -1,14 +1,22 @@
-"""Paper sizes, in hundredths of a millimetre: those of one printer, and those that several share."""
+"""Paper sizes, in hundredths of a millimetre: their names, and the sets of them that printers list."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from ippcaps import repair
 from ippcodec import Attributes, Range, Tag, Value
-from ippcodec.media import media_name, media_size
-from printrender.paper_sizes import BOUND, TOLERANCE, Size, Span, same, size_named
+from ippcodec.media import media_keyword, media_name, media_size
 
+Size = tuple[int, int]
+Span = tuple[Range, Range]  # Custom sizes: the widths and the lengths.
+
+A4 = (21000, 29700)
+TOLERANCE = 100  # Printers and clients round the same paper in their own ways.
+PAGE_TOLERANCE = 200  # Programs round the sizes of their pages further.
+PRINTABLE = Range(100, 2_000_000)  # The lengths of paper that a page can be laid out on.
+BOUND = re.compile(r"(custom|roll)_(min|max)_", re.IGNORECASE)
 _LONGEST = 100_000_000  # A kilometre of roll.
 _MAX_SPANS = 8
 _NUMBER = r"([1-9]\d*(\.\d*[1-9])?|0\.\d*[1-9])"
@@ -17,6 +25,22 @@ _NAME = rf"_[a-z0-9][-a-z0-9]*_{_NUMBER}x{_NUMBER}"
 _STRICT_NAME = re.compile(
     rf"(custom|roll|na|asme|roc|oe){_NAME}in|(custom|roll|iso|jis|jpn|prc|om){_NAME}mm", re.ASCII
 )
+
+
+def same(size: Size | None, other: Size | None, tolerance: int = TOLERANCE) -> bool:
+    return bool(size and other and max(abs(size[0] - other[0]), abs(size[1] - other[1])) <= tolerance)
+
+
+def turned(size: Size) -> Size:
+    return size[1], size[0]
+
+
+def printable(size: Size | None) -> Size | None:
+    return size if size and min(size) >= PRINTABLE.lower and max(size) <= PRINTABLE.upper else None
+
+
+def clamped(length: int, bounds: Range) -> int:
+    return min(max(length, bounds.lower), bounds.upper)
 
 
 def within(span: Span, size: Size) -> bool:
@@ -28,10 +52,17 @@ def named(name: object) -> Size | None:
     return size if size and all(0 < length <= _LONGEST for length in size) else None
 
 
-def printers_named(name: object) -> Size | None:
-    """Printers also use names from before PWG 5101.1, which a queue does not offer."""
-    size = size_named(name) if isinstance(name, str) else None
-    return size if size and max(size) <= _LONGEST else None
+@lru_cache(maxsize=1024)
+def printers_named(name: str | None) -> Size | None:
+    """The paper that a printer means, also by an old name such as "iso-a4-white" (RFC 2911 appendix C).
+
+    A queue does not offer those names. The bounds of custom sizes are no paper.
+    """
+    if not name or len(name) > 255 or BOUND.match(name):
+        return None
+    words = name.split("-")
+    keywords = (media_keyword("-".join(words[:count])) for count in range(len(words), 0, -1))
+    return named(next(filter(None, keywords), ""))
 
 
 def name_of(size: Size) -> str:
@@ -119,32 +150,6 @@ class Sizes:
 
 def _mm(length: int) -> str:
     return f"{length / 100:.2f}".rstrip("0").rstrip(".")
-
-
-def of_device(device: Attributes) -> Sizes:
-    sizes, bounds = Sizes(), {}
-    for name in repair.of_type(device, "media-supported", str):
-        if size := printers_named(name):
-            sizes.add(size, name)
-        elif (bound := BOUND.match(name)) and (size := named(name)):
-            bounds[bound[2].lower()] = size
-    database = repair.of_type(device, "media-col-database", Attributes, 4 * repair.MAX_VALUES)
-    given = repair.of_type(device, "media-size-supported", Attributes) + [
-        e.first("media-size") for e in database
-    ]
-    exact = set(sizes.listed.values())
-    for span in dict.fromkeys(filter(None, map(dimensions, given))):
-        if not (size := fixed(span)):
-            sizes.add_span(span)
-        elif size not in exact and not sizes.name(size):
-            sizes.add(size)
-    if not sizes.spans and len(bounds) == 2:
-        sizes.add_span((Range(bounds["min"][0], bounds["max"][0]), Range(bounds["min"][1], bounds["max"][1])))
-    if sizes.listed:
-        # The Canon MF6100 gives its range ten times too large: it starts above every size that it lists.
-        widest, longest = (max(lengths) for lengths in zip(*sizes.listed.values(), strict=True))
-        sizes.spans = [(x, y) for x, y in sizes.spans if x.lower <= widest or y.lower <= longest]
-    return sizes
 
 
 def in_common(each: Sequence[Sizes]) -> Sizes:

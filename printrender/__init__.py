@@ -4,13 +4,15 @@ Everything here is safe to call from many threads. Documents are parsed only in 
 `printrender.engine`, so that importing this package loads none of the large libraries.
 """
 
+from ippcaps import Device
+from ippcaps.formats import FORMATS, RAW
+from ippcaps.keywords import SERVER_OPTIONS
+from ippcodec import Attributes
 from printrender.children import warm_up
-from printrender.device import can_rasterise, printable_formats
 from printrender.errors import DocumentError
-from printrender.formats import FORMATS, RAW, detect
+from printrender.formats import detect
 from printrender.inspection import inspect, preview
 from printrender.model import Cover, DocumentInfo, Limits, Part, Prepared, Source
-from printrender.options import SERVER_OPTIONS
 from printrender.printer_jobs import prepare
 
 __all__ = [
@@ -32,3 +34,11 @@ __all__ = [
     "printable_formats",
     "warm_up",
 ]
+
+
+def can_rasterise(printer: Attributes) -> bool:
+    return Device(printer).takes_raster
+
+
+def printable_formats(printer: Attributes) -> tuple[str, ...]:
+    return Device(printer).printable_formats

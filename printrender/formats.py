@@ -6,14 +6,9 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import BinaryIO
 
+from ippcaps.formats import FORMATS, JPEG, PDF, PNG, PWG, RAW, TEXT, UNKNOWN, URF, essence
 from printrender import charsets
 from printrender.errors import BAD_FORMAT, UNSUPPORTED, DocumentError, empty
-
-PDF, JPEG, PNG, TEXT = "application/pdf", "image/jpeg", "image/png", "text/plain"
-PWG, URF = "image/pwg-raster", "image/urf"
-FORMATS = (PDF, JPEG, PNG, TEXT, PWG, URF)
-RAW = "application/vnd.cups-raw"
-UNKNOWN = "application/octet-stream"
 
 _HEAD = 16384
 _SIGNATURES = {
@@ -66,10 +61,6 @@ _OTHERS = (
 )
 # Text too, but its source is not what anyone means to print unless they say text/plain.
 _MARKUP = re.compile(r"\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype\s+)?(html|svg)\b", re.IGNORECASE)
-
-
-def essence(media_type: str) -> str:
-    return media_type.partition(";")[0].strip().lower()
 
 
 def detect(path: Path, declared: str | None, passthrough: Collection[str] = ()) -> str:

@@ -3,13 +3,16 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from ippcaps.printer.raster import Raster as Raster
+from ippcaps.sizes import PAGE_TOLERANCE
+
 Size = tuple[float, float]
 Margins = tuple[float, float, float, float]  # Left, top, right, bottom.
 
 PORTRAIT, LANDSCAPE, REVERSE_LANDSCAPE, REVERSE_PORTRAIT = 3, 4, 5, 6
 ONE_SIDED, LONG_EDGE, SHORT_EDGE = "one-sided", "two-sided-long-edge", "two-sided-short-edge"
-NUMBER_UP = (1, 2, 4, 6, 9, 16)
 A4 = (595.28, 841.89)
+POINTS = 72 / 2540  # In a hundredth of a millimetre.
 
 
 class Input(NamedTuple):
@@ -55,18 +58,8 @@ class Side(NamedTuple):
     back: bool = False
 
 
-class Raster(NamedTuple):
-    format: str
-    type: str  # A keyword of pwg-raster-document-type-supported, for either format.
-    resolution: tuple[int, int]
-    sheet_back: str = "normal"
-    grey: bool = False  # Even if the type has colour.
-    threshold: bool = False  # Black or white without halftones, as for bar codes.
-
-
 def same_size(one: Size, other: Size) -> bool:
-    """Within 2 mm, since programs round the sizes of their pages."""
-    return all(abs(a - b) <= 5.7 for a, b in zip(one, other, strict=True))
+    return all(abs(a - b) <= PAGE_TOLERANCE * POINTS for a, b in zip(one, other, strict=True))
 
 
 def same_shape(one: Size, other: Size) -> bool:

@@ -6,12 +6,15 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ippcaps import Device
+from ippcaps.formats import FORMATS, PDF, TEXT, essence
+from ippcaps.keywords import COLLATED, JOINED, JOINED_ON_NEW_SHEETS, UNCOLLATED
+from ippcaps.printer.raster import dots_per_inch
+from ippcaps.repair import of_type, one
 from ippcodec import Attributes, Range, Resolution
 from ippcodec.validity import clean_text
 from printrender import children, plan
-from printrender.device import Device, dots_per_inch, of_type, one
 from printrender.errors import UNPRINTABLE, UNSUPPORTED, DocumentError
-from printrender.formats import FORMATS, PDF, TEXT, essence
 from printrender.inspection import survey
 from printrender.layout import cover as cover_sheet
 from printrender.layout import passthrough, sheets
@@ -19,7 +22,6 @@ from printrender.layout.batches import Batch, batches
 from printrender.layout.page_setup import PageSetup, page_setup
 from printrender.layout.sheets import Document
 from printrender.model import Cover, Limits, Part, Prepared, Source
-from printrender.options import COLLATED, JOINED, JOINED_ON_NEW_SHEETS, UNCOLLATED
 
 _MAX_PARTS = 500
 
@@ -180,7 +182,7 @@ class _Job:
         if not self.device.takes_raster:
             if pdf:
                 return True
-            listed = clean_text(", ".join(self.device.words("document-format-supported"))) or "no format"
+            listed = clean_text(", ".join(self.device.formats)) or "no format"
             raise DocumentError(
                 UNSUPPORTED,
                 "The printer takes no PDF, PWG raster or Apple raster that the server can make "

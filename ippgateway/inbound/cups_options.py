@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from ippcaps import Offer
-from ippcaps.spelling import standardised
+from ippcaps.job.spelling import standardised
 from ippcodec import Attribute, Attributes, attribute, media
 
 _TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 
 from ippcaps import rivals
-from ippcaps.spelling import standardised
+from ippcaps.job.spelling import standardised
 from ippcodec import Attribute, Attributes, GroupTag, Status, Tag, attribute, from_json, validity
 from ippgateway.inbound import job_attributes, printer_attributes, printing
 from ippgateway.inbound.call import Call, Rejection, Reply, encoded, unsupported

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
+from ippcaps import Device
+from ippcaps.keywords import MEDIA
 from ippcodec import Attributes, Range
-from printrender.device import Device
 from printrender.errors import UNPRINTABLE, DocumentError
 from printrender.layout import sheets
 from printrender.layout.passthrough import copies_by_printer
 from printrender.layout.sheets import Document, Sheet
 from printrender.model import Limits
-from printrender.options import MEDIA
 
 _COPY_ALLOWANCE = 10  # Copies that we make may come to this many times the limit on a document's pages.
 

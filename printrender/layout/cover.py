@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from ippcaps.repair import one
 from ippcodec import Attributes
 from ippcodec.validity import clean_text
-from printrender.device import one
 from printrender.layout.page_setup import overridden
 from printrender.model import Cover
 

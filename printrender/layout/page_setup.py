@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from ippcaps import Device
+from ippcaps.keywords import GREY_MODES, MEDIA, NO_FINISHING, NUMBER_UP, SELECTORS, SERVER_OPTIONS
+from ippcaps.repair import one
 from ippcodec import Attribute, Attributes, Resolution, Tag, registry
 from printrender import plan
-from printrender.device import GREY_MODES, Device, one
-from printrender.layout import paper_choice
-from printrender.options import MEDIA, NO_FINISHING, SELECTORS, SERVER_OPTIONS
+from printrender.layout import media_request
 
 _DECIDED_HERE = {
     *(name.removesuffix("-supported") for name in SERVER_OPTIONS.names()),
@@ -29,7 +30,7 @@ _FOR_SINGLE_SHEETS = ("none", "punch", "coat", "laminate", "trim-after-pages")
 @dataclass(frozen=True)
 class PageSetup:
     ticket: Attributes
-    paper: paper_choice.Paper
+    paper: media_request.Paper
     layout: plan.Layout
     attributes: Attributes  # For the printer.
     warnings: list[str]
@@ -70,7 +71,7 @@ def _override_media(ticket: Attributes, option: Attribute) -> None:
 
 
 def page_setup(ticket: Attributes, device: Device, page: plan.Size | None) -> PageSetup:
-    chosen = paper_choice.choose(ticket, device, page)
+    chosen = media_request.choose(ticket, device, page)
     attributes, ignored = Attributes([chosen.request]), list(chosen.left_out)
 
     sides = ticket.first("sides", plan.ONE_SIDED)
@@ -98,7 +99,7 @@ def page_setup(ticket: Attributes, device: Device, page: plan.Size | None) -> Pa
         size=chosen.size,
         margins=chosen.margins,
         sides=sides,
-        number_up=number_up if number_up in plan.NUMBER_UP else 1,
+        number_up=number_up if number_up in NUMBER_UP else 1,
         scaling=one(ticket, "print-scaling", str) or "auto",
         orientation=orientation if orientation in range(plan.PORTRAIT, plan.REVERSE_PORTRAIT + 1) else None,
         landscape=plan.REVERSE_LANDSCAPE if reverse else plan.LANDSCAPE,
@@ -109,7 +110,7 @@ def page_setup(ticket: Attributes, device: Device, page: plan.Size | None) -> Pa
         media_color=one(chosen.members, "media-color", str) or "",
     )
     warnings = [f"The printer does not support the {name} asked for, which was left out." for name in ignored]
-    grey_pixels = mode in GREY_MODES and colour is None and device.has_colour
+    grey_pixels = mode in GREY_MODES and colour is None and device.has_colour is not False
     return PageSetup(ticket, chosen, layout, attributes, warnings, grey_pixels)
 
 

@@ -4,14 +4,16 @@ import math
 import shutil
 from pathlib import Path
 
+from ippcaps import Device
+from ippcaps.formats import JPEG, PDF, PNG, PWG, RAW, UNKNOWN, URF
+from ippcaps.keywords import COLLATED, GREY_MODES, JOINED, JOINED_ON_NEW_SHEETS, UNCOLLATED
+from ippcaps.printer.raster import dots_per_inch
+from ippcaps.repair import of_type, one
 from ippcodec import Attributes, Range, Resolution
 from printrender import plan
-from printrender.device import GREY_MODES, Device, dots_per_inch, of_type, one
 from printrender.errors import UNSUPPORTED, DocumentError
-from printrender.formats import JPEG, PDF, PNG, PWG, RAW, UNKNOWN, URF
 from printrender.layout.sheets import Document
 from printrender.model import Part
-from printrender.options import COLLATED, JOINED, JOINED_ON_NEW_SHEETS, UNCOLLATED
 
 _LAYOUT_OPTIONS = {"number-up": 1, "print-scaling": "auto", "orientation-requested": plan.PORTRAIT}
 

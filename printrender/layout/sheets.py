@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ippcaps import Device
+from ippcaps.repair import of_type
 from ippcodec import Attributes, Range
-from printrender.device import Device, of_type
 from printrender.layout.page_setup import PageSetup, overridden, page_setup
 from printrender.plan import Input, Side, Survey
 
@@ -33,7 +34,7 @@ class Document:
     def copies_differ(self) -> bool:
         return any("document-copies" in override for override, _ in self.overrides)
 
-    def setting_of(self, index: int, copy: int, copies: int) -> PageSetup:
+    def setup_of(self, index: int, copy: int, copies: int) -> PageSetup:
         pages = self.survey.pages if self.survey else 0
         for override, special in self.overrides:
             if _selects(override, "pages", index + 1, pages) and _selects(
@@ -73,7 +74,7 @@ def one_copy(documents: Sequence[Document], copy: int, copies: int, *, run_on: b
     sheets: list[Sheet] = []
     for document in documents:
         for position, index in enumerate(document.selected):
-            wanted = document.setting_of(index, copy, copies)
+            wanted = document.setup_of(index, copy, copies)
             last = sheets[-1] if sheets and (position or run_on) else None
             if last is None or not _alike(last.setup, wanted):
                 sheets.append(Sheet(wanted, [[]]))

@@ -8,9 +8,9 @@ from django import forms
 
 from ippcaps import Offer
 from ippcaps.explain import label
+from ippcaps.keywords import NO_FINISHING
 from ippcodec import Attributes, Range
 from ippcodec.media import media_size
-from printrender.options import NO_FINISHING
 from printsvc.web.option_names import LABELS, PAPER_MEMBERS, chosen, offered, offered_default
 
 _COMMON = ("copies", "page-ranges", "sides", "print-color-mode", "media", "media-source")

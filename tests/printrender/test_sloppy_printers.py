@@ -2,10 +2,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ippcaps import Device
 from ippcodec import Attribute, Attributes, Range, Tag, Value, encode_attribute
-from printrender.device import Device
 from printrender.engine.geometry import place
-from printrender.layout.page_setup import setting
+from printrender.layout.page_setup import page_setup
 from tests.ippcaps.samples import offer_of
 from tests.printrender.printing import PWG, URF, dpi, number_at, numbered, options, printer
 from tests.support import raster
@@ -50,7 +50,7 @@ ODDITIES = st.one_of(
 def test_whatever_a_printer_lists_there_is_paper_with_room_on_it(changes):
     device = Device(Attributes([*(Attribute(name, values) for name, values in changes.items()), *SOUND]))
     ticket = options(print_color_mode="monochrome")
-    chosen = setting(ticket, device, (300.0, 400.0))
+    chosen = page_setup(ticket, device, (300.0, 400.0))
     (placed,) = place(chosen.layout, [(300.0, 400.0)])
     assert not placed.clip.empty
     assert all(map(encode_attribute, chosen.attributes))

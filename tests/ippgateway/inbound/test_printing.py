@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from ippcaps.spelling import standardised
+from ippcaps.job.spelling import standardised
 from ippcodec import Attributes, Status, Tag, Value, attribute
 from ippcodec import Operation as Op
 from jobs.fleet import queues

@@ -2,10 +2,9 @@
 
 import pytest
 
-from ippcaps import missing_media
+from ippcaps import Device, missing_media
 from ippcodec import Range, Tag, Value
-from printrender.device import Device
-from printrender.layout.paper_choice import choose
+from printrender.layout.media_request import choose
 from tests.ippcaps.samples import offer_of, size
 from tests.printrender.printing import A4, A5, LETTER, MARGINS, options
 

@@ -2,20 +2,17 @@
 
 from collections.abc import Sequence
 
-from ippcaps import loaded, repair, sizes
-from ippcaps.offer import MARGINS, RULES
+from ippcaps import repair, sizes
+from ippcaps.job import paper_choice
+from ippcaps.keywords import MARGINS, SIZE_MEMBERS
+from ippcaps.offer import RULES
+from ippcaps.printer.device import Device
+from ippcaps.printer.paper import BORDERLESS, WIDEST_MARGIN, Margins, Paper
 from ippcaps.sizes import Size, Sizes, Span
 from ippcodec import Attribute, Attributes, Tag, Value
 from ippcodec.matching import covers
-from printrender import stock
-from printrender.device import Device
-from printrender.options import SIZE_MEMBERS
-
-Margins = tuple[int, ...]  # In the order of MARGINS.
 
 _USUAL_SIZES = {"iso_a4_210x297mm": (21000, 29700), "na_letter_8.5x11in": (21590, 27940)}
-_USUAL_MARGIN, _WIDEST_MARGIN = 635, 10_000
-_BORDERLESS = (0, 0, 0, 0)
 _ALWAYS = {"media-source": "auto", "media-type": "stationery"}  # Members that clients count on.
 _OURS = (*SIZE_MEMBERS, *MARGINS)
 _AS_RANGES = ("media-hole-count", "media-order-count", "media-weight-metric")  # PWG 5100.12 6.2
@@ -23,74 +20,37 @@ _NO_CHOICE = ("media-info", "media-key")  # They name an entry of the printer's 
 
 
 class _Printer:
-    """One member's media."""
+    """One member's paper, with the sizes that clients need and it does not list."""
 
-    def __init__(self, device: Attributes) -> None:
-        self.sizes = sizes.of_device(device)
-        self.default = repair.one(device, "media-col-default", Attributes) or Attributes()
-        self.trays = loaded.trays(device)
-        printer, name = Device(device), repair.one(device, "media-default", str)
-        self.default_size = sizes.printers_named(name) or sizes.of_media_col(self.default)
-        if width := stock.roll_width(name, printer) or stock.roll_width(self.default, printer):
-            self.default_size = self._cut_from(width, printer)
+    def __init__(self, paper: Paper) -> None:
+        self.paper = paper
+        self.sizes = Sizes(dict(paper.sizes.listed), list(paper.sizes.spans))
+        width = paper.default.roll_width
+        self.default_size = self._cut_from(width) if width else paper.default.size
         if not self.sizes.listed and self.default_size:
             self.sizes.add(self.default_size)
-        for (widths, lengths), _ in self.trays:
-            if widths.lower == widths.upper and lengths.lower < lengths.upper:
-                self._cut_from(widths.lower, printer)
+        for width in filter(None, (medium.roll_width for medium in paper.loaded)):
+            self._cut_from(width)
         if not self.sizes.listed and self.sizes.spans:  # Clients need some size to start from.
-            self.sizes.add(stock.usual_size(printer))
-        self.margins = [
-            [n for n in repair.of_type(device, f"{name}-supported", int) if 0 <= n <= _WIDEST_MARGIN]
-            for name in MARGINS
-        ]
-        listed = tuple(next(filter(None, given), 0) if given else _USUAL_MARGIN for given in self.margins)
-        stated = _margins(self.default)
-        self.usual = stated if stated and any(stated) else listed
-        self.database: dict[Span | None, list[Attributes]] = {}
-        for entry in repair.of_type(device, "media-col-database", Attributes, 4 * repair.MAX_VALUES):
-            self.database.setdefault(sizes.dimensions(entry.first("media-size")), []).append(entry)
+            self.sizes.add(paper_choice.unasked(paper, Attributes(), sizes.A4))
 
-    def _cut_from(self, width: int, printer: Device) -> Size | None:
+    def _cut_from(self, width: int) -> Size | None:
         """Clients cannot ask for a roll, so some size of its width is listed."""
         if size := next((s for s in self.sizes.listed.values() if sizes.same(s, (width, s[1]))), None):
             return size
-        size = stock.usual_cut(width, printer)
+        size = paper_choice.usual_cut(self.paper, width)
         if (self.sizes.listed or self.sizes.spans) and not self.sizes.fits(size):
             return None
         self.sizes.add(size)
         return size
 
-    def entries(self, size: Size | Span) -> list[Attributes]:
-        return [entry for span, found in self.database.items() if _is(span, size) for entry in found]
-
-    def margins_for(self, size: Size | Span) -> list[Margins]:
-        """The choices for this size, with borderless last."""
-        stated = {margins for entry in self.entries(size) if (margins := _margins(entry))}
-        if not stated:
-            stated = {self.usual, _BORDERLESS} if all(0 in given for given in self.margins) else {self.usual}
-        return sorted(stated, key=lambda margins: (not any(margins), margins != self.usual, margins))
-
-
-def _is(span: Span | None, size: Size | Span) -> bool:
-    if span is None or not isinstance(size[0], int):
-        return span == size
-    found = sizes.fixed(span)
-    return found is not None and sizes.same(found, size)
-
-
-def _margins(entry: Attributes) -> Margins | None:
-    given = [repair.one(entry, name, int) for name in MARGINS]
-    found = tuple(n for n in given if n is not None and 0 <= n <= _WIDEST_MARGIN)
-    return found if len(found) == len(MARGINS) else None
-
 
 class Media:
     """`enforced` is an admin's choice of media, as a media-col."""
 
-    def __init__(self, devices: Sequence[Attributes], enforced: Attributes) -> None:
-        self.devices, self.enforced = devices, enforced
-        self.printers = [_Printer(device) for device in devices]
+    def __init__(self, devices: Sequence[Device], enforced: Attributes) -> None:
+        self.devices, self.enforced = [device.attributes for device in devices], enforced
+        self.printers = [_Printer(device.paper) for device in devices]
         self.sizes = sizes.in_common([p.sizes for p in self.printers if p.sizes.listed] or [Sizes()])
         if size := sizes.of_media_col(enforced):
             self.sizes = Sizes({self.sizes.name(size) or sizes.name_of(size): size})
@@ -108,7 +68,7 @@ class Media:
             for size in (sizes.of_media_col(default), first.default_size, *self.sizes.listed.values())
             if size and self.sizes.fits(size)
         )
-        usual = self._complete(size, default, first.default)
+        usual = self._complete(size, default, first.paper.default.members)
         ready = self._ready() or [usual]
         database = self._database()
         result = Attributes.of(
@@ -126,7 +86,9 @@ class Media:
         for index, name in enumerate(MARGINS):
             margins = {entry.first(name) for entry in (usual, *ready, *database)}
             if name not in self.enforced:
-                margins.update(repair.shared([printer.margins[index] for printer in self.printers]))
+                margins.update(
+                    repair.shared([printer.paper.listed_margins[index] for printer in self.printers])
+                )
             result.put(f"{name}-supported", *sorted(margins), tag=Tag.INTEGER)
         for name, values in self.choices.items():
             result.set(Attribute(f"{name}-supported", values))
@@ -149,11 +111,11 @@ class Media:
         return choices
 
     def _margins_for(self, size: Size | Span) -> list[Margins]:
-        each = [printer.margins_for(size) for printer in self.printers]
+        each = [printer.paper.margin_choices(size) for printer in self.printers]
         if len(each) == 1:
             return each[0]
-        widest = tuple(map(max, zip(*(choices[0] for choices in each), strict=True)))
-        return [widest, _BORDERLESS] if any(widest) and all(_BORDERLESS in c for c in each) else [widest]
+        widest = Margins(*map(max, zip(*(choices[0] for choices in each), strict=True)))
+        return [widest, BORDERLESS] if any(widest) and all(BORDERLESS in c for c in each) else [widest]
 
     def _entry(self, size: Size | Span, margins: Margins, *sources: Attributes) -> Attributes:
         """A media-col, with each other member from the first source that has a value on offer."""
@@ -175,9 +137,9 @@ class Media:
     def _complete(self, size: Size, *sources: Attributes) -> Attributes:
         """A media-col that names a tray and a type, as iOS needs."""
         margins = self._margins_for(size)
-        stated = tuple(sources[0].first(name, n) for name, n in zip(MARGINS, margins[0], strict=True))
-        trusted = _margins(sources[0]) is None or stated in margins or len(self.printers) == 1
-        valid = all(type(n) is int and 0 <= n <= _WIDEST_MARGIN for n in stated)
+        stated = Margins(*(sources[0].first(name, n) for name, n in zip(MARGINS, margins[0], strict=True)))
+        trusted = Margins.of(sources[0]) is None or stated in margins or len(self.printers) == 1
+        valid = all(type(n) is int and 0 <= n <= WIDEST_MARGIN for n in stated)
         firsts = Attributes(Attribute(name, self.choices[name][:1]) for name in _ALWAYS)
         usual = Attributes(Attribute(name, _keywords([word])) for name, word in _ALWAYS.items())
         return self._entry(size, stated if trusted and valid else margins[0], *sources, usual, firsts)
@@ -187,9 +149,9 @@ class Media:
         every: list[Size | Span] = [*dict.fromkeys(self.sizes.listed.values()), *self.sizes.spans]
         for size in every:
             # Which tray takes which size is a fact about one printer, not about a pool.
-            own = self.printers[0].entries(size) if len(self.printers) == 1 else []
+            own = self.printers[0].paper.entries(size) if len(self.printers) == 1 else []
             choices = self._margins_for(size)
-            found = [self._entry(size, _margins(entry) or choices[0], entry) for entry in own]
+            found = [self._entry(size, Margins.of(entry) or choices[0], entry) for entry in own]
             entries += _distinct(found or [self._entry(size, margins) for margins in choices])
         return entries
 
@@ -197,12 +159,12 @@ class Media:
         """What any member has loaded, since a job goes to the member that has its paper."""
         entries = []
         for printer in self.printers:
-            for span, entry in printer.trays:
+            for span, entry in printer.paper.loaded:
                 # A roll has no length of its own: it stands for the first size that can be cut from it.
-                cuts = (size for size in self.sizes.listed.values() if sizes.within(span, size))
+                cuts = (size for size in self.sizes.listed.values() if span and sizes.within(span, size))
                 size = sizes.fixed(span) or next(cuts, None)
                 if size and self.sizes.fits(size):
-                    entries.append(self._complete(size, entry, printer.default))
+                    entries.append(self._complete(size, entry, printer.paper.default.members))
         return _distinct(entries)
 
 

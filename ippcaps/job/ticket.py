@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from ippcaps import sizes
+from ippcaps.job.spelling import standardised
+from ippcaps.keywords import SIZE_MEMBERS
 from ippcaps.offer import SELECTORS, excluded_by
-from ippcaps.spelling import standardised
 from ippcodec import Attribute, Attributes, Tag, Value
-from printrender.options import SIZE_MEMBERS
 
 _NO_ORIENTATION = 7
 

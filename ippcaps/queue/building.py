@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ippcaps import description, options, repair
-from ippcaps.media import Media
+from ippcaps import repair
+from ippcaps.job.ticket import as_media_col, resolve
+from ippcaps.keywords import GREY_MODES, MEDIA
 from ippcaps.offer import RULES, Offer, excluded_by
-from ippcaps.ticket import as_media_col, resolve
+from ippcaps.printer.device import Device
+from ippcaps.queue import description, options
+from ippcaps.queue.media import Media
 from ippcodec import Attribute, Attributes, Range, Tag, Value
 from ippcodec.matching import match
-from printrender.options import MEDIA
 
 _OPERATION_ATTRIBUTES = ("ipp-attribute-fidelity", "job-name")
 _NOT_LISTS = Attributes(
@@ -27,29 +29,27 @@ def build_offer(
 
     `devices` are the members' own attributes, unrepaired. One that has not answered yet restricts nothing.
     """
-    devices = [device for device in devices if len(device)] or [Attributes()]
+    members = [Device(device) for device in devices if len(device)] or [Device(Attributes())]
     nothing = Attributes()
-    free = _build(devices, nothing, nothing, allow_raw)
+    free = _build(members, nothing, nothing, allow_raw)
     if not len(defaults) and not len(enforced):
         return free
     # The members may have changed since an admin chose these.
     fixed = _possible(resolve(nothing, defaults=nothing, enforced=enforced), free)
     usual = _possible(resolve(nothing, defaults=defaults, enforced=enforced), free)
-    return _build(devices, usual, fixed, allow_raw)
+    return _build(members, usual, fixed, allow_raw)
 
 
 def _possible(ticket: Attributes, offer: Offer) -> Attributes:
     return match(ticket, offer.limits, offer.rules, names=offer.options).accepted
 
 
-def _build(
-    devices: Sequence[Attributes], defaults: Attributes, enforced: Attributes, allow_raw: bool
-) -> Offer:
+def _build(devices: Sequence[Device], defaults: Attributes, enforced: Attributes, allow_raw: bool) -> Offer:
     media = Media(devices, as_media_col(enforced))
     template = options.standard(devices)
     names = [name.removesuffix("-supported") for name in template.names() if name.endswith("-supported")]
     _update(template, media.attributes(as_media_col(defaults)))
-    own_names, own = options.printers_own(devices, template)
+    own_names, own = options.printers_own([device.attributes for device in devices], template)
     _update(template, own)
     names = sorted([*names, *MEDIA, *own_names])
     for option in enforced:
@@ -72,7 +72,7 @@ def _build(
         if option.name not in MEDIA:
             fixed |= _narrow(template, limits, option)
 
-    colour = all(map(options.has_colour, devices)) and not options.is_grey(enforced.first("print-color-mode"))
+    colour = all(d.has_colour for d in devices) and enforced.first("print-color-mode") not in GREY_MODES
     unread = description.passthrough(devices, allow_raw=allow_raw)
     attributes = template.copy()
     _update(attributes, description.describe(devices, template, unread, colour=colour))

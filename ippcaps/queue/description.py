@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from ippcaps import repair
+from ippcaps.formats import FORMATS, RAW, UNKNOWN
+from ippcaps.printer.device import Device
 from ippcodec import Attributes, Resolution, Tag, Value
-from printrender import FORMATS, RAW, printable_formats
 
-_DETECT = "application/octet-stream"
 _MIME_TYPE = re.compile(r"[A-Za-z0-9][-A-Za-z0-9.+_]{0,126}/[A-Za-z0-9][-A-Za-z0-9.+_]{0,126}")
 _PDF_VERSIONS = (
     "adobe-1.2",
@@ -24,29 +24,27 @@ _KINDS = ("disc", "document", "envelope", "label", "large-format", "photo", "pos
 _USUAL_DPI, _SENSIBLE_DPI = 300, range(150, 721)
 
 
-def passthrough(devices: Sequence[Attributes], *, allow_raw: bool) -> tuple[str, ...]:
+def passthrough(devices: Sequence[Device], *, allow_raw: bool) -> tuple[str, ...]:
     """The formats that every member takes and the server cannot read."""
-    each = [
-        {name.lower(): name for name in repair.words(device, "document-format-supported")}
-        for device in devices
-    ]
+    each = [{name.lower(): name for name in device.formats} for device in devices]
     common = [each[0][key] for key in repair.shared([list(formats) for formats in each])]
-    theirs = [n for n in common if n.lower() not in (*FORMATS, _DETECT, RAW) and _MIME_TYPE.fullmatch(n)]
+    theirs = [n for n in common if n.lower() not in (*FORMATS, UNKNOWN, RAW) and _MIME_TYPE.fullmatch(n)]
     return (*theirs, *[RAW] * allow_raw)
 
 
 def describe(
-    devices: Sequence[Attributes], options: Attributes, unread: Sequence[str], *, colour: bool
+    members: Sequence[Device], options: Attributes, unread: Sequence[str], *, colour: bool
 ) -> Attributes:
     """`options` are the queue's job template attributes, and `unread` the formats that pass through."""
-    dpi = _raster_resolutions(devices)
+    devices = [member.attributes for member in members]
+    dpi = _raster_resolutions(members)
     model = _model(devices)
-    formats = repair.shared([list(printable_formats(device)) for device in devices])
+    formats = repair.shared([member.printable_formats for member in members])
     described: dict[str, Any] = {
         "color-supported": colour,
-        "document-format-default": _DETECT,
-        "document-format-preferred": Value(Tag.MIME_TYPE, [*formats, *unread, _DETECT][0]),
-        "document-format-supported": [_DETECT, *formats, *unread],
+        "document-format-default": UNKNOWN,
+        "document-format-preferred": Value(Tag.MIME_TYPE, [*formats, *unread, UNKNOWN][0]),
+        "document-format-supported": [UNKNOWN, *formats, *unread],
         "pdf-versions-supported": list(_PDF_VERSIONS),
         # The server turns back sides as each printer needs, so clients must not.
         "pwg-raster-document-sheet-back": "normal",
@@ -79,14 +77,11 @@ def _speed(devices: Sequence[Attributes], name: str) -> int:
     return max(0, min(repair.one(device, name, int) or 0 for device in devices))
 
 
-def _raster_resolutions(devices: Sequence[Attributes]) -> list[int]:
+def _raster_resolutions(devices: Sequence[Device]) -> list[int]:
     """Any resolution is read. The printers' own are advertised, since those need no resampling."""
     each = []
     for device in devices:
-        listed = repair.of_type(device, "pwg-raster-document-resolution-supported", Resolution)
-        dpi = [r.x for r in listed if r.x == r.y and r.units == 3]
-        urf = (word for word in repair.words(device, "urf-supported") if word.startswith("RS"))
-        dpi += [int(number) for word in urf for number in re.findall(r"[0-9]+", word)]
+        dpi = [x for raster in device.described_rasters for x, y in raster.resolutions if x == y]
         each.append([n for n in dpi if n in _SENSIBLE_DPI] or [_USUAL_DPI, 2 * _USUAL_DPI])
     common = sorted(repair.shared(each)) or [_USUAL_DPI]
     return [n for n in common if n % common[0] == 0]

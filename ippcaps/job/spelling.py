@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ippcaps.keywords import NO_FINISHING
 from ippcodec import Attribute, Attributes, Tag, Value, registry
 from ippcodec.media import media_keyword
-from printrender.options import NO_FINISHING
 
 _MIX_UPS = (
     (Tag.NAME, Tag.KEYWORD),

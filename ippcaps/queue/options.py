@@ -5,15 +5,15 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from ippcaps import repair
+from ippcaps.keywords import GREY_MODES, SERVER_OPTIONS
 from ippcaps.offer import SELECTORS
+from ippcaps.printer.device import Device
 from ippcodec import Attribute, Attributes, Range, Resolution, Tag, Value, registry
-from printrender import SERVER_OPTIONS
-from printrender.device import Device
 
 _MAX_OPTIONS, _MAX_DEPTH = 100, 6
 _HOLDS = ("no-hold", "indefinite", "day-time", "evening", "night", "weekend", "second-shift", "third-shift")
 
-# With printrender's options, what the server does for any printer.
+# With SERVER_OPTIONS, what the server does for any printer.
 _SERVER: dict[str, Any] = {
     "copies-default": 1,
     "job-account-id-supported": True,
@@ -42,7 +42,6 @@ _PRINTER_CHOICES: dict[str, tuple[Any, Collection[Any]]] = {
     "print-rendering-intent": ("auto", ("absolute", "perceptual", "relative", "relative-bpc", "saturation")),
     "sides": ("one-sided", ("two-sided-long-edge", "two-sided-short-edge")),
 }
-_GREYS = ("monochrome", "auto-monochrome", "bi-level", "process-bi-level", "process-monochrome")
 _COLOURS = ("color", "highlight")
 
 # Options of a printer's that describe the file it gets, or would repeat or undo what the server has done.
@@ -53,24 +52,9 @@ _NOT_FORWARDED = re.compile(
 )
 
 
-def has_colour(device: Attributes) -> bool:
-    stated = repair.one(device, "color-supported", bool)
-    if stated is not None:
-        return stated
-    modes = _colour_modes(device)
-    return "color" in modes if modes else Device(device).lists_colour_raster
-
-
-def is_grey(mode: object) -> bool:
-    return mode in _GREYS
-
-
-def _colour_modes(device: Attributes) -> list[str]:
-    return repair.words(device, "print-color-mode-supported") or repair.words(device, "output-mode-supported")
-
-
-def standard(devices: Sequence[Attributes]) -> Attributes:
+def standard(members: Sequence[Device]) -> Attributes:
     """The "xxx-supported" and "xxx-default" of the options that every queue has."""
+    devices = [member.attributes for member in members]
     result = Attributes([*SERVER_OPTIONS, *Attributes.of(_SERVER)])
     result.put(
         "overrides-supported", *dict.fromkeys([*SELECTORS, *SERVER_OPTIONS.all("overrides-supported")])
@@ -90,8 +74,9 @@ def standard(devices: Sequence[Attributes]) -> Attributes:
         # The server always says how many sides, so the printer's default for that never applies.
         offer(name, choices, plain if name == "sides" else their_default(name, choices, plain))
 
-    colour = all(map(has_colour, devices))
-    further = [m for m in repair.shared([*map(_colour_modes, devices)]) if m in _GREYS + _COLOURS * colour]
+    colour = all(member.has_colour for member in members)
+    shared = repair.shared([member.colour_modes for member in members])
+    further = [mode for mode in shared if mode in GREY_MODES + _COLOURS * colour]
     modes = list(dict.fromkeys(["auto", *["color"] * colour, "monochrome", *further]))
     offer("print-color-mode", modes, "auto" if colour else "monochrome")
 

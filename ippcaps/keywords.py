@@ -1,15 +1,16 @@
-"""Names of options, and those that are applied here for any printer that cannot apply them itself."""
+"""Names of options, and those that the server applies for any printer that cannot."""
 
 from ippcodec import Attributes, Range
-from printrender.plan import NUMBER_UP
 
 COLLATED, UNCOLLATED = "separate-documents-collated-copies", "separate-documents-uncollated-copies"
 JOINED, JOINED_ON_NEW_SHEETS = "single-document", "single-document-new-sheet"
 SELECTORS = ("pages", "document-numbers", "document-copies")
 MEDIA = ("media", "media-col")
 SIZE_MEMBERS = ("media-size", "media-size-name")
-MARGINS = tuple(f"media-{edge}-margin" for edge in ("left", "top", "right", "bottom"))
+MARGINS = tuple(f"media-{edge}-margin" for edge in ("bottom", "left", "right", "top"))
 NO_FINISHING = 3
+NUMBER_UP = (1, 2, 4, 6, 9, 16)
+GREY_MODES = ("monochrome", "auto-monochrome", "process-monochrome", "bi-level", "process-bi-level")
 
 SERVER_OPTIONS = Attributes.of(
     {

@@ -8,8 +8,8 @@ from itertools import islice, pairwise
 from typing import Any
 
 from ippcaps import sizes
+from ippcaps.job.spelling import standard_forms
 from ippcaps.offer import SELECTORS, Offer
-from ippcaps.spelling import standard_forms
 from ippcodec import Attribute, Attributes, Range, Tag, Value, to_json, validity
 from ippcodec.matching import Fault, Mismatch, match
 from ippcodec.validity import clean_text

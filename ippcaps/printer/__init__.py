@@ -1,0 +1,1 @@
+"""A printer's description, read once into typed values. It may be sloppy, or hostile."""

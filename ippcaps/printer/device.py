@@ -1,0 +1,146 @@
+"""What a printer can take, read from attributes that may be sloppy."""
+
+from functools import cached_property
+from typing import Any
+
+from ippcaps import repair
+from ippcaps.formats import FORMATS, PDF, PWG, essence
+from ippcaps.keywords import GREY_MODES
+from ippcaps.printer.paper import Paper
+from ippcaps.printer.raster import (
+    BI_LEVEL_TYPES,
+    COLOUR_TYPES,
+    GREY_TYPES,
+    Raster,
+    RasterFormat,
+    dots_per_inch,
+    pwg,
+    resolutions,
+    urf,
+)
+from ippcodec import Attributes, Range, Resolution
+
+_DRAFT, _HIGH = 3, 5
+
+
+class Device:
+    def __init__(self, attributes: Attributes) -> None:
+        self.attributes = attributes
+
+    @cached_property
+    def paper(self) -> Paper:
+        return Paper(self.attributes)
+
+    @cached_property
+    def formats(self) -> list[str]:
+        """As the printer spells them."""
+        listed = repair.words(self.attributes, "document-format-supported")
+        return [word.strip() for value in listed for word in value.split(",") if word.strip()]
+
+    def words(self, name: str) -> list[str]:
+        return repair.keywords(self.attributes, name)
+
+    def takes(self, format: str) -> bool:
+        return format.lower() in map(essence, self.formats)
+
+    @property
+    def printable_formats(self) -> tuple[str, ...]:
+        """Those of FORMATS that can be printed there. A printer that names no format is not held to any."""
+        return FORMATS if self.takes_conversions or not self.formats else tuple(filter(self.takes, FORMATS))
+
+    def lists(self, option: str, value: Any) -> bool:
+        for offered in self.attributes.all(f"{option}-supported"):
+            if isinstance(offered, Range) and isinstance(value, int):
+                if offered.lower <= value <= offered.upper:
+                    return True
+            elif offered == value:
+                return True
+        return False
+
+    def within(self, name: str, amount: int) -> bool:
+        """True too where the printer names no limit, or a limit of nothing."""
+        limit = repair.one(self.attributes, name, Range)
+        return limit is None or limit.upper <= 0 or limit.lower <= amount <= limit.upper
+
+    @cached_property
+    def colour_modes(self) -> list[str]:
+        return self.words("print-color-mode-supported") or self.words("output-mode-supported")
+
+    @cached_property
+    def has_colour(self) -> bool | None:
+        """None where the printer gives no sign either way."""
+        if (stated := repair.one(self.attributes, "color-supported", bool)) is not None:
+            return stated
+        if self.colour_modes:
+            return "color" in self.colour_modes
+        types = [type for format in self.described_rasters for type in format.types]
+        return any(type in COLOUR_TYPES for type in types) if types else None
+
+    def colour_option(self, mode: str) -> tuple[str, str] | None:
+        """The attribute and value that ask this printer for a colour mode, or for the nearest."""
+        for wanted in (mode, *(GREY_MODES if mode in GREY_MODES else ())):
+            for name in ("print-color-mode", "output-mode"):
+                if self.lists(name, wanted):
+                    return name, wanted
+        return None
+
+    @property
+    def takes_raster(self) -> bool:
+        return bool(self.rasters)
+
+    @property
+    def takes_conversions(self) -> bool:
+        return self.takes(PDF) or self.takes_raster
+
+    def takes_raster_as(self, format: str, type: str, resolution: tuple[int, int]) -> Raster | None:
+        for offer in self.rasters:
+            if offer.format == format and type in offer.types and resolution in offer.resolutions:
+                return Raster(format, type, resolution, offer.sheet_back)
+        return None
+
+    def raster(self, ticket: Attributes, *, grey_source: bool, source_dpi: tuple[int, int] | None) -> Raster:
+        """The listed format, type and resolution that are closest to what is asked."""
+        defaults = self.words("print-color-mode-default") or self.words("output-mode-default")
+        mode = repair.one(ticket, "print-color-mode", str) or next(iter(defaults), "auto")
+        grey = mode in GREY_MODES or self.has_colour is False or (grey_source and mode != "color")
+        if mode.endswith("bi-level"):
+            ranking = (*BI_LEVEL_TYPES, *GREY_TYPES, *COLOUR_TYPES)
+        elif grey:
+            ranking = (*GREY_TYPES, *COLOUR_TYPES, *BI_LEVEL_TYPES)
+        else:
+            ranking = (*COLOUR_TYPES, *GREY_TYPES, *BI_LEVEL_TYPES)
+        asked = repair.one(ticket, "printer-resolution", Resolution)
+        x, y = dots_per_inch(asked) if asked else source_dpi or self._usual_dpi(ticket)
+        choices = [
+            Raster(offer.format, type, dpi, offer.sheet_back, grey, mode == "bi-level")
+            for offer in self.rasters
+            for type in offer.types
+            if type in ranking
+            for dpi in offer.resolutions
+        ]
+        return min(
+            choices,
+            key=lambda c: (ranking.index(c.type), abs(c.resolution[0] - x) + abs(c.resolution[1] - y)),
+        )
+
+    def _usual_dpi(self, ticket: Attributes) -> tuple[int, int]:
+        # Printers list 1200 dpi and more, but it takes four times the data for little that shows.
+        usual = min([*resolutions(self.attributes, "printer-resolution-default"), (600, 600)])
+        return {_DRAFT: (300, 300), _HIGH: (1200, 1200)}.get(ticket.first("print-quality"), usual)
+
+    @cached_property
+    def described_rasters(self) -> list[RasterFormat]:
+        return [urf(self.attributes), pwg(self.attributes)]
+
+    @cached_property
+    def rasters(self) -> list[RasterFormat]:
+        """Those that we can write. One that the printer describes wins over one that it merely names."""
+        named = [offer for offer in self.described_rasters if self.takes(offer.format)]
+        found = []
+        for offer in [offer for offer in named if offer.types and offer.resolutions] or named:
+            types = offer.types or ["sgray_8", *["srgb_8"] * (self.has_colour is not False)]
+            listed = offer.resolutions or resolutions(self.attributes, "printer-resolution-supported")
+            square = [dpi for dpi in listed if offer.format == PWG or dpi[0] == dpi[1]]
+            if set(types) & {*COLOUR_TYPES, *GREY_TYPES, *BI_LEVEL_TYPES}:
+                found.append(offer._replace(types=types, resolutions=square or [(300, 300)]))
+        return found
