@@ -4,6 +4,7 @@ import ipaddress
 import re
 import zoneinfo
 from collections.abc import Callable
+from email.utils import parseaddr
 from pathlib import Path
 from typing import TypeVar
 from urllib.parse import SplitResult, urlsplit
@@ -127,6 +128,37 @@ def fetch_prefix(text: str) -> str:
     if not _url(text, "https", "http", "ftp").hostname:
         raise ValueError("expected a URL with a host")
     return text
+
+
+def _server(text: str, *schemes: str) -> SplitResult:
+    url = _url(text, *schemes)
+    if not url.hostname or url.path.strip("/") or url.query or url.fragment:
+        raise ValueError("expected a URL with a host, and no path or query (write / ? # as %2F %3F %23)")
+    return url
+
+
+def ldap_url(text: str) -> str:
+    if _server(text, "ldaps", "ldap").username:
+        raise ValueError("expected no user in the URL: set PRINTSVC_LDAP_BIND_DN")
+    return text
+
+
+def email_url(text: str) -> str:
+    _server(text, "smtp", "smtps")
+    return text
+
+
+def email_address(text: str) -> str:
+    if not text.isprintable() or not re.fullmatch(r"[^@\s]+@[^@\s]+", parseaddr(text)[1]):
+        raise ValueError(f"expected an address such as Printing <print@example.org>, not {text!r}")
+    return text
+
+
+def issuer(text: str) -> str:
+    url = _url(text, "https", "http")
+    if not url.hostname or url.query or url.fragment or url.username:
+        raise ValueError("expected a URL such as https://login.example.org/realms/school")
+    return text.removesuffix("/.well-known/openid-configuration")
 
 
 def list_of(parse: Callable[[str], T]) -> Callable[[str], list[T]]:
