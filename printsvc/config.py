@@ -72,6 +72,32 @@ SETTINGS = (
     Setting("HTTP_THREADS", kind.count, "16"),
     Setting("WORKER_THREADS", kind.count, "128"),
     Setting("RENDER_PROCESSES", kind.count, "8"),
+    # People and e-mail
+    Setting("LDAP_URL", kind.ldap_url),
+    Setting("LDAP_BIND_DN", str),
+    Setting("LDAP_BIND_PASSWORD", str),
+    Setting("LDAP_BASE_DN", str),
+    Setting("LDAP_USER_FILTER", str),
+    Setting("LDAP_CA_FILE", kind.existing_file),
+    Setting("LDAP_SYNC", kind.seconds, "15m"),
+    Setting("OIDC_ISSUER", kind.issuer),
+    Setting("OIDC_CLIENT_ID", str),
+    Setting("OIDC_CLIENT_SECRET", str),
+    Setting("OIDC_GROUPS_CLAIM", str, "groups"),
+    Setting("OIDC_LDAP_ID_CLAIM", str),
+    Setting("ADMIN_GROUPS", kind.list_of(str), ""),
+    Setting("OPERATOR_GROUPS", kind.list_of(str), ""),
+    Setting("DIRECTORY_TIMEOUT", kind.seconds, "10s"),
+    Setting("EMAIL_URL", kind.email_url),
+    Setting("EMAIL_FROM", kind.email_address),
+    Setting("EMAIL_TIMEOUT", kind.seconds, "10s"),
+    Setting("EMAIL_STOPPED_AFTER", kind.seconds, "10m"),
+)
+_PAIRS = (
+    ("TLS_CERT", "TLS_KEY"),
+    ("LDAP_URL", "LDAP_BASE_DN"),
+    ("LDAP_BIND_DN", "LDAP_BIND_PASSWORD"),
+    ("OIDC_ISSUER", "OIDC_CLIENT_ID"),
 )
 
 
@@ -84,6 +110,7 @@ def read(environ: Mapping[str, str]) -> dict[str, Any]:
             values[name] = None if text is None else parse(text)
         except ValueError as error:
             raise ConfigError(f"{PREFIX}{name}: {error}") from None
-    if bool(values["TLS_CERT"]) != bool(values["TLS_KEY"]):
-        raise ConfigError(f"{PREFIX}TLS_CERT and {PREFIX}TLS_KEY go together: set both or neither")
+    for one, other in _PAIRS:
+        if bool(values[one]) != bool(values[other]):
+            raise ConfigError(f"{PREFIX}{one} and {PREFIX}{other} go together: set both or neither")
     return values
