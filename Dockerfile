@@ -6,6 +6,9 @@ COPY . .
 RUN /opt/printsvc/bin/pip install --no-cache-dir --no-deps .
 
 FROM python:3.12-slim
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends fonts-liberation fonts-noto-cjk fonts-noto-core \
+    && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/printsvc /opt/printsvc
 RUN useradd --system --uid 10631 --home-dir /data printsvc && install -d -o printsvc -m 700 /data
 ENV PATH=/opt/printsvc/bin:$PATH PRINTSVC_DATA_DIR=/data PYTHONUNBUFFERED=1
