@@ -1,10 +1,11 @@
 """An IPP client for real printers and their habits. It knows no Django."""
 
 from ippgateway.outbound.client.address import candidates, probe
-from ippgateway.outbound.client.endpoint import Document, Endpoint
+from ippgateway.outbound.client.endpoint import Endpoint
 from ippgateway.outbound.client.errors import (
     BadReply,
     CertificateChanged,
+    ChunksRefused,
     ConnectionLost,
     CredentialsRefused,
     PrinterError,
@@ -14,10 +15,12 @@ from ippgateway.outbound.client.errors import (
 )
 from ippgateway.outbound.client.printer import PrinterClient, can_create_job
 from ippgateway.outbound.client.proxy import check_proxy
+from ippgateway.outbound.client.uploads import Document
 
 __all__ = [
     "BadReply",
     "CertificateChanged",
+    "ChunksRefused",
     "ConnectionLost",
     "CredentialsRefused",
     "Document",

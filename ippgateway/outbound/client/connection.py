@@ -1,5 +1,6 @@
 """Opening a connection to a printer: proxy, TLS and the pinned certificate."""
 
+import contextlib
 import functools
 import hashlib
 import socket
@@ -10,8 +11,7 @@ import warnings
 from ippgateway.outbound.client.dialing import dial, time_left
 from ippgateway.outbound.client.endpoint import Endpoint
 from ippgateway.outbound.client.errors import CertificateChanged, TlsFailed, Unreachable
-
-MAX_HEAD = 64 << 10
+from ippgateway.outbound.client.reading import MAX_HEAD, Malformed, Reply
 
 
 def connect(endpoint: Endpoint, deadline: float) -> socket.socket:
@@ -99,14 +99,16 @@ def _ask(sock: socket.socket, endpoint: Endpoint, line: str, headers: dict[str, 
 
 def _status(sock: socket.socket, deadline: float) -> int:
     """Reads a head one octet at a time, since what follows it is not ours to take."""
-    head = bytearray()
-    while not head.endswith((b"\r\n\r\n", b"\n\n")):
-        sock.settimeout(time_left(deadline))
-        if not (octet := sock.recv(1)) or len(head) > MAX_HEAD:
-            raise ConnectionError("no HTTP answer")
-        head += octet
-    words = head.split()
-    return int(words[1][:3]) if len(words) > 1 and words[1].isdigit() else 0
+    reply = Reply(MAX_HEAD)
+    with contextlib.suppress(Malformed):
+        while not reply.status:
+            sock.settimeout(time_left(deadline))
+            if not (octet := sock.recv(1)):
+                break
+            reply.feed(octet)
+    if not reply.status:
+        raise ConnectionError("no HTTP answer")
+    return reply.status
 
 
 @functools.cache

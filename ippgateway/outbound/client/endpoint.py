@@ -1,7 +1,6 @@
-"""Where a printer is, what we have learned about it, and what we send to it."""
+"""Where a printer is, and what we have learned about it."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
 
@@ -14,8 +13,8 @@ DEFAULT_PORTS = {"ipp": 631, "ipps": 631, "http": 80, "https": 443}
 class Endpoint:
     """The client updates `certificate` (SHA-256, hex) and `quirks` in place; the caller stores them.
 
-    Its quirks are `version`, `ascii_names`, `auth` ("basic" or "digest") and `tls` ("direct", "upgrade",
-    or "required" while neither has worked yet).
+    Its quirks are `version`, `ascii_names`, `auth` ("basic" or "digest"), `tls` ("direct", "upgrade",
+    or "required" while neither has worked yet), `chunks` (whether they worked) and `gzip` (False if not).
     """
 
     uri: str
@@ -66,10 +65,3 @@ class Endpoint:
     def printer_uri(self) -> str:
         scheme = "ipps" if urlsplit(self.uri).scheme in ("ipps", "https") else "ipp"
         return f"{scheme}://{self.authority}{self.target}"
-
-
-@dataclass(frozen=True)
-class Document:
-    path: Path
-    format: str
-    name: str = ""

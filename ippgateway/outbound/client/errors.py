@@ -46,6 +46,10 @@ class Refused(PrinterError):
         self.unsupported = unsupported
 
 
+class ChunksRefused(PrinterError):
+    """The printer took none of a streamed document, and wants a finished file with its length."""
+
+
 class CredentialsRefused(PrinterError):
     """The printer wants a password that we do not have."""
 

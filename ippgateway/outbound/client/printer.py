@@ -5,13 +5,22 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 from ippcodec import Attributes, Group, GroupTag, Message, Operation, Status, Tag
 from ippcodec.validity import clean_text
-from ippgateway.outbound.client.endpoint import Document, Endpoint
-from ippgateway.outbound.client.errors import BadReply, ConnectionLost, PrinterError, Refused, Unreachable
+from ippgateway.outbound.client.endpoint import Endpoint
+from ippgateway.outbound.client.errors import (
+    BadReply,
+    ChunksRefused,
+    ConnectionLost,
+    PrinterError,
+    Refused,
+    Unreachable,
+)
 from ippgateway.outbound.client.transport import Transport
+from ippgateway.outbound.client.uploads import Document
 
 VERSIONS = {"2.0": (2, 0), "1.1": (1, 1), "1.0": (1, 0)}
 NAMES = ("requesting-user-name", "job-name", "document-name")
@@ -21,6 +30,9 @@ BAD_VALUE = {
     Status.ATTRIBUTES_OR_VALUES_NOT_SUPPORTED,
     Status.CHARSET_NOT_SUPPORTED,
 }
+BAD_COMPRESSION = (Status.COMPRESSION_NOT_SUPPORTED, Status.COMPRESSION_ERROR)
+MAY_BE_CHUNKS = (Status.BAD_REQUEST, Status.INTERNAL_ERROR, Status.TIMEOUT)
+WANTS_A_LENGTH = (400, 411, 501, 505)  # HTTP's ways to refuse chunks (RFC 9112 6.1, 6.3).
 JOB_ATTRIBUTES = [
     "job-id",
     "job-uuid",
@@ -74,6 +86,11 @@ class PrinterClient:
         self._transport = Transport(endpoint, upload_timeout, max_reply)
         self._ids = itertools.count(1)
 
+    @property
+    def streams(self) -> bool:
+        """False once the printer has failed on chunks."""
+        return self.endpoint.quirks.get("chunks", True)
+
     def attributes(self) -> Attributes:
         found = self.status(["all"])
         if "media-col-database" not in found:
@@ -94,7 +111,7 @@ class PrinterClient:
         self, job_id: int, user: str, document: Document, check: Callable[[], bool | None] = _carry_on
     ) -> Attributes:
         fields = {"job-id": job_id, "requesting-user-name": user, "last-document": True}
-        return self._call(Operation.SEND_DOCUMENT, fields, None, document, check).group(GroupTag.JOB)
+        return self._upload(Operation.SEND_DOCUMENT, fields, None, document, check).group(GroupTag.JOB)
 
     def print_job(
         self,
@@ -109,7 +126,7 @@ class PrinterClient:
             # A 401 in mid-upload can be lost in a reset, and the job would then be in doubt.
             with contextlib.suppress(Refused, BadReply, ConnectionLost):
                 self._call(Operation.VALIDATE_JOB, {"requesting-user-name": user}, check=check)
-        return self._call(Operation.PRINT_JOB, fields, attributes, document, check).group(GroupTag.JOB)
+        return self._upload(Operation.PRINT_JOB, fields, attributes, document, check).group(GroupTag.JOB)
 
     def job(self, job_id: int, user: str) -> Attributes | None:
         fields = {"job-id": job_id, "requesting-user-name": user, "requested-attributes": JOB_ATTRIBUTES}
@@ -131,6 +148,47 @@ class PrinterClient:
         fields = {"identify-actions": list(actions), "message": clean_text(message, 127)}
         self._call(Operation.IDENTIFY_PRINTER, fields)
 
+    def _upload(
+        self,
+        operation: int,
+        fields: dict[str, Any],
+        job: Attributes | None,
+        document: Document,
+        check: Callable[[], bool | None],
+    ) -> Message:
+        """Does without gzip and chunks where they fail, and sends again only after a plain refusal."""
+        quirks = self.endpoint.quirks
+        if document.stream and not self.streams:
+            raise ChunksRefused("The printer needs to know a document's length.")
+        document = replace(document, gzip=document.gzip and self.streams and quirks.get("gzip", True))
+        about = {"document-name": document.name, "document-format": document.format}
+        about["compression"] = "gzip" if document.gzip else ""
+        try:
+            reply = self._call(operation, fields | about, job, document, check)
+        except (Refused, BadReply, ConnectionLost) as error:
+            status = error.status if isinstance(error, Refused) else None
+            http_status = error.http_status if isinstance(error, BadReply) else None
+            blamed = error.unsupported if isinstance(error, Refused) else ()
+            if document.gzip and (status in BAD_COMPRESSION or "compression" in blamed):
+                quirks["gzip"] = False
+                # A compression error may come when some pages are out.
+                plain = status != Status.COMPRESSION_ERROR and not error.delivered
+            elif document.chunked and "chunks" not in quirks and status in (None, *MAY_BE_CHUNKS):
+                quirks["chunks"] = False
+                plain = http_status == 501 or (
+                    not error.delivered and (http_status in WANTS_A_LENGTH or status == Status.BAD_REQUEST)
+                )
+            else:
+                plain = document.chunked and http_status == 411  # New firmware, or a new proxy.
+                if plain:
+                    quirks["chunks"] = False
+            if not plain:
+                raise
+            return self._upload(operation, fields, job, document, check)
+        if document.chunked:
+            quirks["chunks"] = True
+        return reply
+
     def _call(
         self,
         operation: int,
@@ -141,8 +199,6 @@ class PrinterClient:
     ) -> Message:
         """Tries older versions and plainer names after a plain refusal, and remembers only what worked."""
         quirks = self.endpoint.quirks
-        if document:
-            fields = fields | {"document-name": document.name, "document-format": document.format}
         given = fields | {key: clean_text(fields[key]) for key in NAMES if key in fields}
         plain = given | {key: _ascii(given[key]) for key in NAMES if key in given}
         fields = given = plain if quirks.get("ascii_names") else given

@@ -1,10 +1,9 @@
 """What a printer's reply means: success, a plain refusal, or a failure that may have printed something."""
 
-from ippcodec import Attributes, CodecError, GroupTag, Limits, Message, Operation, Status, decode
+from ippcodec import Attributes, GroupTag, Message, Operation, Status
 from ippcodec.validity import clean_text
 from ippgateway.outbound.client.connection import proxy_failure
 from ippgateway.outbound.client.errors import BadReply, CredentialsRefused, PrinterError, Refused
-from ippgateway.outbound.client.exchange import Reply
 
 # The server errors that say nothing was taken. Client errors all do.
 PLAIN_REFUSALS = {
@@ -40,12 +39,10 @@ def http_failure(status: int, *, sent: bool, relayed: bool) -> PrinterError:
     )
 
 
-def success(reply: Reply, operation: int, max_reply: int, *, sent: bool) -> Message:
+def success(message: Message | None, operation: int, *, sent: bool) -> Message:
     """The IPP message in an HTTP 200, unless it is an error."""
-    try:
-        message = decode(bytes(reply.body), lenient=True, limits=Limits(max_size=max_reply))
-    except CodecError as error:
-        raise BadReply("The printer's answer is not IPP.", http_status=200, delivered=sent) from error
+    if message is None:
+        raise BadReply("The printer's answer is not IPP.", http_status=200, delivered=sent)
     kind = message.code >> 8
     if kind == SUCCESS:
         return message

@@ -6,10 +6,12 @@ from collections.abc import Callable
 
 from ippcodec import Message, encode
 from ippgateway.outbound.client.authentication import answer, best_challenge
-from ippgateway.outbound.client.endpoint import Document, Endpoint
+from ippgateway.outbound.client.endpoint import Endpoint
 from ippgateway.outbound.client.errors import CredentialsRefused
-from ippgateway.outbound.client.exchange import Exchange, Reply
+from ippgateway.outbound.client.exchange import Exchange
+from ippgateway.outbound.client.reading import Reply
 from ippgateway.outbound.client.replies import http_failure, success
+from ippgateway.outbound.client.uploads import Document, opened
 
 
 class Transport:
@@ -33,8 +35,8 @@ class Transport:
             if document:
                 deadline = time.monotonic() + timeout
             exchange = Exchange(endpoint, deadline, self.upload_timeout, self.max_reply, check)
-            with open(document.path, "rb") if document else contextlib.nullcontext() as file:
-                reply = exchange.run(self._authorization(), body, file)
+            with opened(document) if document else contextlib.nullcontext() as upload:
+                reply = exchange.run(self._authorization(), body, upload)
             if reply.status == 426 and not endpoint.secure:
                 endpoint.quirks["tls"] = "required"
             elif reply.status == 401:
@@ -43,7 +45,7 @@ class Transport:
             elif reply.status != 200:
                 raise http_failure(reply.status, sent=exchange.delivered, relayed=bool(endpoint.relay))
             else:
-                message = success(reply, request.code, self.max_reply, sent=exchange.delivered)
+                message = success(reply.message, request.code, sent=exchange.delivered)
                 if not exchange.written:
                     raise exchange.lost("The printer stopped reading before the end of the request.")
                 return message

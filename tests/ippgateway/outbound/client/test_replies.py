@@ -1,12 +1,16 @@
+import contextlib
 import gzip
 import itertools
 import tracemalloc
 import zlib
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from ippcodec import Status
+from ippcodec import Status, decode
 from ippgateway.outbound.client import BadReply, ConnectionLost, Endpoint, PrinterClient, Refused
+from ippgateway.outbound.client.reading import Malformed, Reply
 from tests.ippgateway.outbound.client.stand_ins import answering, http, ipp
 from tests.support import needs
 
@@ -25,6 +29,34 @@ GOOD = {
     "deflate": [http(zlib.compress(TAKEN), "Content-Encoding: deflate")],
     "substituted": [http(ipp(Status.OK_IGNORED_OR_SUBSTITUTED, {"job-id": 7}))],
     "unknown success": [http(ipp(0xFF, {"job-id": 7}))],
+}
+HEAD = b"HTTP/1.1 200 OK\r\n"
+LENGTH = b"Content-Length: %d\r\n" % len(TAKEN)
+ONE_CHUNK = b"%x\r\n%b\r\n" % (len(TAKEN), TAKEN)
+# As libcups reads them. The printer keeps the connection open after each.
+SLOPPY = {
+    "space before a colon": HEAD + LENGTH.replace(b":", b" :") + b"\r\n" + TAKEN,
+    "odd header names": HEAD + b"My (own) header: \x00\x01\r\n: \r\n" + LENGTH + b"\r\n" + TAKEN,
+    "folded header": HEAD + b"Server: a\r\n b\r\n" + LENGTH + b"\r\n" + TAKEN,
+    "spare line end after 100": CONTINUE + b"\r\n" + http(TAKEN),
+    "100 that is never ended": CONTINUE[:-2] + http(TAKEN),
+    "102 with a length": b"HTTP/1.1 102 Processing\r\nContent-Length: 0\r\n\r\n" + http(TAKEN),
+    "loose status line": b"HTTP/1.10   200OK\r\r\n" + LENGTH + b"\r\r\n" + TAKEN,
+    "identity": http(TAKEN, "Transfer-Encoding: identity"),
+    "identity, no length": HEAD + b"Transfer-Encoding: identity\r\n\r\n" + TAKEN,
+    "no length": HEAD + b"\r\n" + TAKEN,
+    "no length, and more after the end tag": HEAD + b"\r\n" + TAKEN + b"\r\n",
+    "empty length": HEAD + b"Content-Length:\r\n\r\n" + TAKEN,
+    "length too great": HEAD + b"Content-Length: 99999\r\n\r\n" + TAKEN,
+    "length with a tail": HEAD + b"Content-Length: +0%d bytes\r\n\r\n" % len(TAKEN) + TAKEN,
+    "two lengths": HEAD + b"Content-Length: 0\r\n" + LENGTH + b"\r\n" + TAKEN,
+    "length and chunks": HEAD + b"Content-Length: 0\r\n" + CHUNKED[len(HEAD) :] + ONE_CHUNK + b"0\r\n\r\n",
+    "no last chunk": CHUNKED + ONE_CHUNK,
+    "junk for the last chunk": CHUNKED + ONE_CHUNK + b"--\r\n",
+    "loose chunk sizes": CHUNKED
+    + b"\r\n 0x2 ;a\n%b\n\r\n%X \n%b\n0\n" % (TAKEN[:2], len(TAKEN) - 2, TAKEN[2:]),
+    "deflate with no header": http(zlib.compress(TAKEN, wbits=-15), "Content-Encoding: x-deflate"),
+    "gzip, no length": HEAD + b"Content-Encoding: gzip\r\n\r\n" + gzip.compress(TAKEN, mtime=0),
 }
 BAD = {
     "nothing": (b"", ConnectionLost),
@@ -51,6 +83,30 @@ CAPTURED_JOBS = {
 def test_an_odd_reply_is_understood(send, habit):
     with answering(*GOOD[habit], pause=0.001) as server:
         assert send(server.uri).first("job-id") == 7
+
+
+@pytest.mark.parametrize("habit", SLOPPY)
+def test_a_reply_that_libcups_takes_is_understood(habit):
+    with answering(SLOPPY[habit], pause=60) as server:
+        assert PrinterClient(Endpoint(server.uri)).job(7, "ann").first("job-id") == 7
+    reply = Reply(1000)
+    for octet in SLOPPY[habit]:
+        reply.feed(bytes([octet]))
+        reply.pause()
+    assert reply.message == decode(TAKEN)
+
+
+@given(
+    st.lists(st.sampled_from([*GOOD["chunked"][:9], *SLOPPY.values()]) | st.binary(max_size=9), max_size=5)
+)
+def test_any_reply_is_read_or_called_malformed(pieces):
+    reply = Reply(400)
+    with contextlib.suppress(Malformed):
+        for piece in pieces:
+            reply.feed(piece[: len(piece) - len(pieces) + 1])
+            reply.pause()
+        reply.close()
+    assert reply.message is None or reply.status == 200
 
 
 @pytest.mark.parametrize("fault", BAD)
