@@ -6,7 +6,7 @@ import math
 import ssl
 import sys
 from time import monotonic
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ippcodec import Operation
 from printsvc.server.hosts import literal
@@ -14,10 +14,8 @@ from printsvc.server.proxies import plain_address
 from printsvc.server.refusals import Refusal
 from printsvc.server.requests import Reader, Request
 from printsvc.server.responses import Response
+from printsvc.server.shared import Shared
 from printsvc.server.tunnel import HANDSHAKE, Tunnel
-
-if TYPE_CHECKING:
-    from printsvc.server.listener import Server
 
 # Closing with input unread resets the connection, and the client then loses our last answer.
 DRAIN_SILENCE = 2.0
@@ -34,10 +32,11 @@ log = logging.getLogger(__name__)
 class Connection(asyncio.Protocol):
     _transport: asyncio.Transport
 
-    def __init__(self, server: "Server", peer: Any, local: Any) -> None:
+    def __init__(self, shared: Shared, connections: set["Connection"], peer: Any, local: Any) -> None:
         self.active = monotonic()  # When the client last sent or took anything.
         self.working = False  # The pool has this connection's request.
-        self._server = server
+        self._shared = shared
+        self._connections = connections
         self._reader = Reader(self._admit)
         self._requests = self._reader.requests
         self._response: Response | None = None
@@ -65,7 +64,7 @@ class Connection(asyncio.Protocol):
 
     def connection_made(self, transport: Any) -> None:
         self._transport = transport
-        self._server.connections.add(self)
+        self._connections.add(self)
 
     def data_received(self, data: bytes) -> None:
         self.active = monotonic()
@@ -101,7 +100,7 @@ class Connection(asyncio.Protocol):
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._lost = True
-        self._server.connections.discard(self)
+        self._connections.discard(self)
         self._release()
 
     def pause_writing(self) -> None:
@@ -110,13 +109,13 @@ class Connection(asyncio.Protocol):
     def resume_writing(self) -> None:
         self._writable = True
         self.active = monotonic()
-        self._server.loop.call_soon(self._advance)
+        self._shared.loop.call_soon(self._advance)
 
     # What the server calls
 
     @property
     def waiting(self) -> bool:
-        return self._wake in self._server.waiting
+        return self._wake in self._shared.waiting
 
     @property
     def sender(self) -> tuple[str, bytes] | None:
@@ -128,8 +127,8 @@ class Connection(asyncio.Protocol):
 
     def drop(self) -> None:
         self._lost = True
-        self._server.connections.discard(self)
-        self._server.waiting.forget(self._wake)
+        self._connections.discard(self)
+        self._shared.waiting.forget(self._wake)
         self._transport.abort()
 
     def wind_down(self) -> None:
@@ -144,7 +143,7 @@ class Connection(asyncio.Protocol):
     def check_time(self, now: float) -> None:
         if self.working or self.waiting:
             return
-        unsent, timeout = self._transport.get_write_buffer_size(), self._server.timeout
+        unsent, timeout = self._transport.get_write_buffer_size(), self._shared.timeout
         if unsent != self._unsent:
             self._unsent, self.active = unsent, now
         if unsent:
@@ -173,8 +172,8 @@ class Connection(asyncio.Protocol):
             if request.modern and "HTTP_HOST" not in environ:
                 raise Refusal(400, "An HTTP/1.1 request needs a Host header.")
             environ["HTTP_HOST"] = f"{literal(environ['SERVER_NAME'])}:{environ['SERVER_PORT']}"
-        self._server.proxies.apply(environ)
-        environ["HTTP_HOST"] = self._server.hosts.check(environ["HTTP_HOST"], environ["SERVER_NAME"])
+        self._shared.proxies.apply(environ)
+        environ["HTTP_HOST"] = self._shared.hosts.check(environ["HTTP_HOST"], environ["SERVER_NAME"])
 
     def _advance(self) -> None:
         """Take the next step, whatever has just happened."""
@@ -210,7 +209,7 @@ class Connection(asyncio.Protocol):
             if request.expects_continue:
                 request.expects_continue = False
                 self._send(b"HTTP/1.1 100 Continue\r\n\r\n")
-            body.spool(self._server.disk, request.complete, self._spooled)
+            body.spool(self._shared.disk, request.complete, self._spooled)
             if not request.complete or body.writing:
                 return
             if request.wants_tls and not self._tunnel:
@@ -231,11 +230,11 @@ class Connection(asyncio.Protocol):
             self._start_tls()
 
     def _start_tls(self) -> None:
-        self._tunnel = Tunnel(self._server.certificates.context)
+        self._tunnel = Tunnel(self._shared.certificates.context)
         self._environ["wsgi.url_scheme"] = "https"
 
     def _answer(self, waited: bool) -> None:
-        self._response = Response(self._server.application, self._requests[0], waited)
+        self._response = Response(self._shared.application, self._requests[0], waited)
         self._pull(self._response)
 
     def _wake(self) -> None:
@@ -243,7 +242,7 @@ class Connection(asyncio.Protocol):
 
     def _pull(self, response: Response) -> None:
         self.working = True
-        self._server.pool.submit(response.next_piece, self._pulled)
+        self._shared.pool.submit(response.next_piece, self._pulled)
 
     def _pulled(self, piece: bytes | None) -> None:
         self.working = False
@@ -258,16 +257,16 @@ class Connection(asyncio.Protocol):
             else:
                 self._refuse(Refusal(500, "The server failed. Its log says why."))
         elif response.wait:
-            if self._server.stopping or self._eof:
+            if self._shared.stopping or self._eof:
                 self._wake()
             else:
-                self._server.waiting.add(self._wake, *response.wait)
+                self._shared.waiting.add(self._wake, *response.wait)
         else:
             self._send(piece)
             if response.finished:
                 self._response = self._head_since = None
                 self._retire()
-                if not response.keep_alive or self._server.stopping:
+                if not response.keep_alive or self._shared.stopping:
                     self._close()
                 else:
                     self._reader.feed()
@@ -308,14 +307,14 @@ class Connection(asyncio.Protocol):
 
     def _retire(self) -> None:
         if body := self._requests.popleft().body:
-            body.close(self._server.disk)
+            body.close(self._shared.disk)
 
     def _release(self) -> None:
-        self._server.waiting.forget(self._wake)
+        self._shared.waiting.forget(self._wake)
         if self.working:
             return  # The application still reads the body; _pulled comes back here.
         if self._response and not self._response.finished:
-            self._server.pool.submit(self._response.close)
+            self._shared.pool.submit(self._response.close)
         self._response = None
         while self._requests:
             self._retire()

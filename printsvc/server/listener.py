@@ -15,12 +15,9 @@ from django.conf import settings
 from printsvc.server import sockets
 from printsvc.server.certificates import Certificates
 from printsvc.server.connection import DRAIN_SILENCE, Connection
-from printsvc.server.hosts import Hosts
-from printsvc.server.pool import Pool
-from printsvc.server.proxies import Proxies
 from printsvc.server.refusals import Refusal
 from printsvc.server.responses import Application
-from printsvc.server.waiting import WaitingRoom
+from printsvc.server.shared import Shared
 
 if sys.platform == "win32":
     from asyncio import new_event_loop
@@ -30,7 +27,6 @@ else:
 GRACE = 8.0  # For requests in flight when stopping. Docker kills after 10 s.
 TICK = 0.25
 UPKEEP_INTERVAL = 1.0
-DISK_THREADS = 4  # Apart from the views' threads, so that slow views do not stall uploads.
 
 OnSenders = Callable[[set[tuple[str, bytes]]], None]
 
@@ -57,7 +53,8 @@ class Listener:
         """Serve until SIGTERM or SIGINT. Call this in the main thread."""
         handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)}
         loop = new_event_loop()
-        server = Server(loop, self._socket, self._application, self._on_senders, self._certificates)
+        shared = Shared(loop, self._application, self._certificates)
+        server = Server(shared, self._socket, self._on_senders)
         try:
             for number in handlers:
                 # Not add_signal_handler: uvloop loses a signal that comes before the loop runs.
@@ -67,34 +64,19 @@ class Listener:
         finally:
             for number, handler in handlers.items():
                 signal.signal(number, handler)
-            server.pool.close()
-            server.disk.close()
+            shared.pool.close()
+            shared.disk.close()
             self._socket.close()
             loop.close()
 
 
 class Server:
-    """A listener at work, and what its connections share."""
+    """A listener at work."""
 
-    def __init__(
-        self,
-        loop: asyncio.AbstractEventLoop,
-        sock: socket.socket,
-        application: Application,
-        on_senders: OnSenders,
-        certificates: Certificates,
-    ) -> None:
-        self.loop = loop
-        self.application = application
-        self.certificates = certificates
-        self.timeout: float = settings.REQUEST_TIMEOUT
-        self.hosts = Hosts()
-        self.proxies = Proxies()
-        self.pool = Pool(loop, settings.HTTP_THREADS, "http")
-        self.disk = Pool(loop, DISK_THREADS, "disk")
-        self.waiting = WaitingRoom(loop, self.pool)
-        self.connections: set[Connection] = set()
-        self.stopping = False
+    def __init__(self, shared: Shared, sock: socket.socket, on_senders: OnSenders) -> None:
+        self._shared = shared
+        self._loop = shared.loop
+        self._connections: set[Connection] = set()
         self._socket = sock
         self._on_senders = on_senders
         self._capacity = sockets.make_room(settings.MAX_CONNECTIONS)
@@ -104,21 +86,22 @@ class Server:
         self._warn_after = 0.0
 
     def stop(self) -> None:
-        self.stopping = True
+        self._shared.stopping = True
         self._stopped.set()
 
     async def serve(self) -> None:
-        upkeep = self.loop.create_task(self._keep_up())
+        upkeep = self._loop.create_task(self._keep_up())
         await self._stopped.wait()
         self._pause_accepting()
         self._socket.close()
-        self.waiting.wake_all()
+        self._shared.waiting.wake_all()
         deadline = monotonic() + GRACE
-        while (self.connections or self._arriving or self.pool.unfinished) and monotonic() < deadline:
+        pool = self._shared.pool
+        while (self._connections or self._arriving or pool.unfinished) and monotonic() < deadline:
             await asyncio.sleep(0.02)
-            for connection in list(self.connections):
+            for connection in list(self._connections):
                 connection.wind_down()
-        for connection in list(self.connections):
+        for connection in list(self._connections):
             connection.drop()
         upkeep.cancel()
         await asyncio.sleep(0.02)  # Lets the dropped responses be closed.
@@ -127,15 +110,15 @@ class Server:
         refreshed = monotonic()
         while True:
             now = monotonic()
-            if not self._accepting and not self.stopping:
+            if not self._accepting and not self._shared.stopping:
                 self._accepting = True
-                self.loop.add_reader(self._socket.fileno(), self._accept)
+                self._loop.add_reader(self._socket.fileno(), self._accept)
             if now - refreshed > UPKEEP_INTERVAL:
                 refreshed = now
-                self.disk.submit(self.certificates.refresh)
-                if senders := {sender for each in self.connections if (sender := each.sender)}:
-                    self.pool.submit(partial(self._on_senders, senders))
-            for connection in list(self.connections):
+                self._shared.disk.submit(self._shared.certificates.refresh)
+                if senders := {sender for each in self._connections if (sender := each.sender)}:
+                    self._shared.pool.submit(partial(self._on_senders, senders))
+            for connection in list(self._connections):
                 try:
                     connection.check_time(now)
                 except Exception:
@@ -146,7 +129,7 @@ class Server:
     def _pause_accepting(self) -> None:
         if self._accepting:
             self._accepting = False
-            self.loop.remove_reader(self._socket.fileno())
+            self._loop.remove_reader(self._socket.fileno())
 
     def _accept(self) -> None:
         try:
@@ -155,7 +138,7 @@ class Server:
             if error.errno in _EXHAUSTED and not self._evict(error.strerror):
                 self._pause_accepting()  # Until the next tick, or this would spin.
             return
-        task = self.loop.create_task(self._connect(sock, peer))
+        task = self._loop.create_task(self._connect(sock, peer))
         self._arriving.add(task)
         task.add_done_callback(self._arriving.discard)
 
@@ -163,12 +146,12 @@ class Server:
         try:
             sock.setblocking(False)
             sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            full = len(self.connections) >= self._capacity
+            full = len(self._connections) >= self._capacity
             if full and not self._evict("PRINTSVC_MAX_CONNECTIONS is reached"):
                 await self._turn_away(sock)
                 return
-            connection = Connection(self, peer, sock.getsockname())
-            await self.loop.connect_accepted_socket(lambda: connection, sock)
+            connection = Connection(self._shared, self._connections, peer, sock.getsockname())
+            await self._loop.connect_accepted_socket(lambda: connection, sock)
         except OSError:
             sock.close()
 
@@ -177,7 +160,7 @@ class Server:
             sock.send(Refusal(503, "All of PRINTSVC_MAX_CONNECTIONS are busy.").response())
             sock.shutdown(socket.SHUT_WR)
             async with asyncio.timeout(DRAIN_SILENCE):
-                while await self.loop.sock_recv(sock, 65536):
+                while await self._loop.sock_recv(sock, 65536):
                     await asyncio.sleep(0)  # sock_recv need not yield while data keeps coming.
 
     def _evict(self, reason: str | None) -> bool:
@@ -185,7 +168,7 @@ class Server:
         if monotonic() > self._warn_after:
             self._warn_after = monotonic() + 60
             log.warning("Dropping idle connections to make room: %s", reason)
-        idle = [connection for connection in self.connections if not connection.working]
+        idle = [connection for connection in self._connections if not connection.working]
         if idle:
             min(idle, key=lambda connection: (connection.waiting, connection.active)).drop()
         return bool(idle)
