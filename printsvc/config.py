@@ -55,6 +55,7 @@ SETTINGS = (
     Setting("MAX_ATTEMPTS", kind.count, "5"),
     Setting("MIN_FREE_DISK", kind.size, "256MiB"),
     Setting("REQUEST_TIMEOUT", kind.seconds, "60s"),
+    Setting("DOCUMENT_TIMEOUT", kind.seconds, "15m"),
     Setting("RENDER_TIMEOUT", kind.seconds, "2m"),
     Setting("RENDER_MEMORY", kind.size, "2GiB"),
     # How long things are kept
