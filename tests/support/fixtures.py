@@ -55,3 +55,18 @@ def office(admin, device):
     from ippgateway.outbound.setup import add_printer
 
     return add_printer(admin, name="office", uri=device.uri).name
+
+
+@pytest.fixture(scope="session")
+def room(tmp_path_factory):
+    """A real server and a desktop's CUPS, to print on a PilePrinter. Each starts when first used."""
+    from tests.support.pile_ways import PrintRoom
+
+    with PrintRoom(tmp_path_factory.mktemp("room")) as room:
+        yield room
+
+
+@pytest.fixture(params=["rest", "lp", "desktop"])
+def way(request):
+    """Each way in that `room.print` knows."""
+    return request.param

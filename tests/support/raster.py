@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import ctypes.util
 import functools
+import math
 import os
 import struct
 from dataclasses import dataclass
@@ -50,8 +51,8 @@ class Page:
     image: Image.Image | None  # As it is in the file, with white as white.
 
 
-def read(path, *, pixels=True):
-    """Every page. With pixels=False they are still decoded, but not kept."""
+def read(path, *, pixels=True, most=math.inf):
+    """Every page, or the first `most`. With pixels=False they are still decoded, but not kept."""
     library, header, pages = _libcups(), ctypes.create_string_buffer(_HEADER_SIZE), []
 
     def numbers(offset, count=1):
@@ -61,7 +62,7 @@ def read(path, *, pixels=True):
         return header.raw[offset : offset + 64].partition(b"\0")[0].decode()
 
     with _opened(path, _READ) as stream:
-        while library.cupsRasterReadHeader2(stream, header):
+        while len(pages) < most and library.cupsRasterReadHeader2(stream, header):
             size, (bits, depth, line_size, _, space) = numbers(372, 2), numbers(384, 5)
             rows = size[1] if pixels else 1
             data = ctypes.create_string_buffer(line_size * rows)
