@@ -13,6 +13,13 @@ class Limits:
     timeout: float = 120.0  # Seconds without progress: for opening, or for one page.
     memory: int = 2 << 30  # Of one child process.
     font_dirs: tuple[str | Path, ...] = ()
+    text_charsets: tuple[str, ...] = ()  # The site's code pages, for text that is not Unicode.
+    system_font_dirs: tuple[str | Path, ...] = (
+        "/usr/share/fonts",
+        "/usr/local/share/fonts",
+        "/Library/Fonts",
+        "/System/Library/Fonts",
+    )
 
 
 @dataclass(frozen=True)
