@@ -1,6 +1,9 @@
 """Skips, each with its reason, for what a machine may lack. CI fails on any skip."""
 
+import contextlib
+import ctypes
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -36,3 +39,14 @@ def lab():
     """ippeveprinter and DNS-SD run only on the private network that tools/lab makes."""
     if not os.environ.get("IN_LAB"):
         pytest.skip("needs tools/lab (root, iproute2, dbus and avahi-daemon)")
+
+
+def local_names():
+    """Avahi alone does not let programs such as ipptool look up a name that ends in .local."""
+    settings = Path("/etc/nsswitch.conf")
+    hosts = re.findall(r"(?m)^hosts:[^#\n]*", settings.read_text() if settings.exists() else "")
+    for module in re.findall(r"\bmdns\w*", " ".join(hosts)):
+        with contextlib.suppress(OSError):
+            ctypes.CDLL(f"libnss_{module}.so.2")
+            return
+    pytest.skip("needs libnss-mdns, to look up .local names")

@@ -88,6 +88,7 @@ MORE_INFO = """{
 
 @pytest.mark.parametrize("kind", ["_ipp._tcp", "_ipps._tcp"])
 def test_the_advertised_address_leads_to_a_queue_that_agrees_with_its_record(lan, tmp_path, kind):
+    needs.local_names()
     service, printer = lan
     name = kind.strip("_").partition(".")[0]
     service.add_printer(name, printer.uri)
