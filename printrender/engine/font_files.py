@@ -1,25 +1,24 @@
 """Finding fonts: ours, then those in PRINTSVC_FONT_DIRS, then the system's."""
 
-import io
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pymupdf_fonts
-from fontTools.ttLib import TTFont
+import uharfbuzz as hb
 
 from printrender.engine import progress
 from printrender.model import Limits
 
-ADVICE = "An admin can add fonts (PRINTSVC_FONT_DIRS)."
+EM = 1000
 # For regular, bold, italic and both: Cascadia Mono and Fira Mono, then FiraGO and Noto Sans.
 _FIXED = (("cascadia", "cascadiab", "cascadiai", "cascadiabi"), ("fimo", "fimbo", "fimo", "fimbo"))
 _PROPORTIONAL = (("figo", "figbo", "figit", "figbi"), ("notos", "notosbo", "notosit", "notosbi"))
 _SYMBOLS = ("symbol2", "symbol1", "math")
 _ODD_STYLES = ("light", "thin", "black", "medium", "condensed", "narrow")
-_NO_OUTLINES = ("CBDT", "sbix", "COLR")
+_COLOURED = {"CBDT", "sbix", "COLR"}
 _KEPT_OPEN = 24
 _SYSTEM = ("/usr/share/fonts", "/usr/local/share/fonts", "/Library/Fonts", "/System/Library/Fonts")
 
@@ -33,25 +32,21 @@ class Style(NamedTuple):
 
 
 class Face:
-    """One font. Its tables are read when first needed."""
+    """One font. HarfBuzz reads it when first needed, and takes a broken one for an empty one."""
 
     def __init__(self, source: str | Path, number: int = 0) -> None:
         self.source, self.number = source, number  # A name in pymupdf_fonts or a file; its place in that.
 
-    def data(self) -> bytes:
-        """The whole file, which may be a collection."""
-        return self.source.read_bytes() if isinstance(self.source, Path) else _packaged(self.source)
-
     @property
-    def font(self) -> TTFont:
+    def font(self) -> Any:
+        """HarfBuzz's, with EM units to the em."""
         return _opened(self)
 
     @cached_property
-    def _covered(self) -> frozenset[int]:
-        with suppress(Exception):  # One broken font on the machine must not stop all printing.
-            if not any(table in self.font for table in _NO_OUTLINES):
-                return frozenset(self.font.getBestCmap())
-        return frozenset()
+    def _covered(self) -> Any:
+        face = self.font.face
+        outlined = {"glyf", "CFF ", "CFF2"} & set(face.table_tags) and not _COLOURED & set(face.table_tags)
+        return face.unicodes if outlined else ()
 
     def has(self, character: str) -> bool:
         return ord(character) in self._covered
@@ -59,9 +54,7 @@ class Face:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """Its PostScript name and its full name."""
-        with suppress(Exception):
-            return tuple(filter(None, map(self.font["name"].getDebugName, (6, 4))))
-        return ()
+        return tuple(filter(None, map(self.font.face.get_name, (6, 4))))
 
 
 def faces(limits: Limits, style: Style) -> Iterator[Face]:
@@ -107,11 +100,14 @@ def _members(path: Path, changed: int) -> Sequence[Face]:
     return [Face(path, number) for number in range(count)]
 
 
-def _packaged(name: str) -> bytes:
-    return bytes(pymupdf_fonts.myfont(name))
-
-
 @lru_cache(_KEPT_OPEN)
-def _opened(face: Face) -> TTFont:
-    source = face.source if isinstance(face.source, Path) else io.BytesIO(face.data())
-    return TTFont(source, fontNumber=face.number, lazy=True)
+def _opened(face: Face) -> Any:
+    blob = hb.Blob()
+    if isinstance(face.source, str):
+        blob = hb.Blob(bytes(pymupdf_fonts.myfont(face.source)))
+    else:
+        with suppress(hb.HarfBuzzError):
+            blob = hb.Blob.from_file_path(face.source)
+    font = hb.Font(hb.Face(blob, face.number))
+    font.scale = EM, EM
+    return font
