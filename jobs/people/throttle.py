@@ -1,7 +1,7 @@
 """The limit on wrong passwords and PINs. It lives in the database, so it holds across processes."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
@@ -24,10 +24,14 @@ class Attempt:
     succeeded: bool = False
 
 
+def _hashed(subject: str) -> str:
+    return hashlib.sha256(subject.lower().encode(errors="replace")).hexdigest()
+
+
 @contextmanager
 def attempt(subject: str, address: str) -> Iterator[Attempt]:
     """Guard one guess. It counts as a failure unless the caller sets `succeeded`."""
-    subject = hashlib.sha256(subject.lower().encode(errors="replace")).hexdigest()
+    subject = _hashed(subject)
     recent = SignInFailure.objects.filter(
         Q(subject=subject) | Q(address=address), at__gt=timezone.now() - WINDOW
     )
@@ -49,6 +53,11 @@ def attempt(subject: str, address: str) -> Iterator[Attempt]:
     if not outcome.succeeded:
         with write():
             SignInFailure.objects.create(subject=subject, address=address)
+
+
+def forget_users(usernames: Iterable[str]) -> None:
+    subjects = [_hashed(f"{kind}:{name}") for name in usernames for kind in ("user", "digest")]
+    SignInFailure.objects.filter(subject__in=subjects).delete()
 
 
 def forget_old() -> None:

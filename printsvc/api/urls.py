@@ -7,6 +7,7 @@ from rest_framework.routers import SimpleRouter
 
 from printsvc.api import problems
 from printsvc.api.discovered import DiscoveredPrinters
+from printsvc.api.groups import Groups
 from printsvc.api.identity import Identity
 from printsvc.api.jobs import Jobs
 from printsvc.api.printers import Printers
@@ -15,6 +16,7 @@ from printsvc.api.queues import Queues
 from printsvc.api.reference import ReferenceView
 from printsvc.api.schema import SchemaView
 from printsvc.api.usage import Usage
+from printsvc.api.users import UserActions, Users
 from printsvc.api.webhooks import Webhooks
 
 app_name = "api"
@@ -34,6 +36,9 @@ router.register("jobs", Jobs, "job")
 router.register("queues", Queues, "queue")
 router.register("printers", Printers, "printer")
 router.register("discovered-printers", DiscoveredPrinters, "discovered-printer")
+router.register("users", Users, "user")
+router.register("user-actions", UserActions, "user-action")
+router.register("groups", Groups, "group")
 router.register("webhooks", Webhooks, "webhook")
 
 version_1 = [

@@ -28,7 +28,7 @@ _GROUPS = {
         Section("All jobs", "/manage/jobs/", "list", Role.OPERATOR),
         Section("Printers", "/manage/printers/", "printer", Role.OPERATOR, also="/manage/printer/"),
         Section("Queues", "/manage/queues/", "queue", Role.OPERATOR, also="/manage/new-queue/"),
-        Section("People", "/manage/people/", "people", Role.ADMIN),
+        Section("People", "/manage/people/", "people", Role.ADMIN, also="/manage/groups/"),
         Section("Webhooks", "/manage/webhooks/", "webhook", Role.ADMIN),
         Section("Usage", "/manage/usage/", "chart", Role.ADMIN),
     ),

@@ -10,7 +10,7 @@ from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse
 
 from jobs.errors import Refusal, Throttled
-from jobs.people import credentials
+from jobs.people import accounts, credentials
 from jobs.people.access import Actor, Role
 from jobs.storage.database import write
 from printsvc.web.pages import action, page, redirect, render, safe_url, user_of
@@ -83,9 +83,8 @@ def change_password(request: HttpRequest, actor: Actor) -> HttpResponse:
     form = NewPasswordForm(user, actor.address, request.POST if request.method == "POST" else None)
     if not form.is_valid():
         return render(request, "account/password.html", {"form": form})
-    form.save(commit=False)  # Hashing is slow, so it is done before the write begins.
+    accounts.set_own_password(actor, form.cleaned_data["new_password1"])
     with write():
-        user.save(update_fields=["password"])
         auth.update_session_auth_hash(request, user)
     messages.success(request, "Your password is changed, and your other browsers are signed out.")
     return redirect(request, "/account/")

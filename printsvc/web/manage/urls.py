@@ -3,13 +3,13 @@ from django.urls import path
 from printsvc.web.manage import (
     all_jobs,
     dashboard,
-    people,
     printer_pages,
     queue_editing,
     queue_pages,
     usage_pages,
     webhook_pages,
 )
+from printsvc.web.people import group_pages, users
 
 app_name = "manage"
 
@@ -34,12 +34,16 @@ urlpatterns = [
     path("queues/<str:name>/edit/", queue_editing.edit, name="queue-edit"),
     path("queues/<str:name>/options/", queue_editing.options, name="queue-options"),
     path("queues/<str:name>/remove/", queue_editing.remove, name="queue-remove"),
-    path("people/", people.every, name="people"),
-    path("people/add/", people.add, name="person-add"),
-    path("people/<int:user_id>/", people.edit, name="person"),
-    path("people/<int:user_id>/remove/", people.remove, name="person-remove"),
-    path("groups/add/", people.add_group, name="group-add"),
-    path("groups/<int:group_id>/remove/", people.remove_group, name="group-remove"),
+    path("people/", users.every, name="people"),
+    path("people/act/", users.act, name="people-act"),
+    path("people/add/", users.add, name="person-add"),
+    path("people/<int:user_id>/", users.edit, name="person"),
+    path("people/<int:user_id>/remove/", users.remove, name="person-remove"),
+    path("groups/", group_pages.every, name="groups"),
+    path("groups/add/", group_pages.add, name="group-add"),
+    path("groups/<int:group_id>/", group_pages.one, name="group"),
+    path("groups/<int:group_id>/edit/", group_pages.edit, name="group-edit"),
+    path("groups/<int:group_id>/remove/", group_pages.remove, name="group-remove"),
     path("webhooks/", webhook_pages.every, name="webhooks"),
     path("webhooks/add/", webhook_pages.add, name="webhook-add"),
     path("webhooks/<int:webhook_id>/", webhook_pages.one, name="webhook"),

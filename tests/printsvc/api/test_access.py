@@ -9,6 +9,7 @@ from django.urls import get_resolver
 from jobs import control
 from jobs.fleet import queues
 from jobs.models import Printer
+from jobs.people import accounts, groups
 from printsvc.api.endpoint import Endpoint
 from printsvc.webhooks import manage
 from tests.printsvc.api.client import PDF, Api
@@ -73,6 +74,17 @@ ROUTES = {
     "POST printers/{name}/identify/": Route(OPERATOR, 204),
     "POST printers/{name}/test-page/": Route(ADMIN, 201),
     "POST printers/{name}/trust-certificate/": Route(ADMIN, 200, {"fingerprint": "ab" * 32}),
+    "GET users/": Route(ADMIN),
+    "POST users/": Route(ADMIN, 201, {"username": "new"}),
+    "GET users/{username}/": Route(ADMIN),
+    "PATCH users/{username}/": Route(ADMIN, 200, {"name": "New"}),
+    "DELETE users/{username}/": Route(ADMIN, 204),
+    "POST user-actions/": Route(ADMIN, 200, {"action": "turn-off", "users": ["pupil"]}),
+    "GET groups/": Route(ADMIN),
+    "POST groups/": Route(ADMIN, 201, {"name": "new"}),
+    "GET groups/{name}/": Route(ADMIN, subject="pupils"),
+    "PATCH groups/{name}/": Route(ADMIN, 200, {"name": "new"}, "pupils"),
+    "DELETE groups/{name}/": Route(ADMIN, 204, subject="pupils"),
     "GET webhooks/": Route(ADMIN),
     "POST webhooks/": Route(ADMIN, 201, {"url": "receiver"}),
     "GET webhooks/{id}/": Route(ADMIN, subject="webhook"),
@@ -97,6 +109,8 @@ def test_the_table_and_the_schema_have_every_route():
 def world(owner, admin, office, device, receiver):
     queues.create(admin, name="annex", printers=[office])
     Printer.objects.update(offered_certificate="ab" * 32)
+    groups.create(admin, "pupils")
+    accounts.create_user(admin, "pupil", email="pupil@example.org")
     webhook = manage.create(admin, url=receiver.url)
     return {
         "held": domain.submit(owner, office, PDF, pin=b"1234").id,
@@ -115,7 +129,9 @@ def statuses(api, world):
     for line, route in ROUTES.items():
         method, template = line.split()
         subject = world.get(route.subject, route.subject or "office")
-        path = template.format(id=subject, name=subject, number=1, delivery=world["delivery"])
+        path = template.format(
+            id=subject, name=subject, username="pupil", number=1, delivery=world["delivery"]
+        )
         if route.body is UPLOAD:
             content = {"files": {"document": ("a.pdf", PDF)}}
         else:
@@ -145,7 +161,7 @@ def test_a_member_is_refused_before_the_request_is_found_wrong(owner):
     api = Api(owner)
     for line in (line for line, route in ROUTES.items() if route.who[0] == 403):
         method, template = line.split()
-        path = template.format(id=1, name="nothing", delivery=1) + "?unknown=1"
+        path = template.format(id=1, name="nothing", username="nobody", delivery=1) + "?unknown=1"
         assert api.request(method, path, json={"unknown": 1}).status_code == 403, line
 
 

@@ -94,6 +94,7 @@ def test_markup_from_a_printer_a_job_or_a_person_stays_text(as_admin, admin, off
         "printer-add",
         "queue",
         "people",
+        "group",
         "webhooks",
         "usage",
     }

@@ -1,0 +1,236 @@
+"""The one way in which people and groups change, whether by a form, REST, an import or a directory."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
+
+from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX, make_password
+from django.contrib.auth.models import Group, User
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+from django.db.models import QuerySet, Value
+from django.db.models.functions import Concat
+
+from ippcodec.validity import clean_text
+from jobs.errors import Invalid, NotPossible
+from jobs.models import ApiToken, Delivery, Job, PrintPassword, PrintUrl
+from jobs.people import throttle
+from jobs.people.access import Actor, Role
+from jobs.states import ENDED
+from jobs.storage.database import write
+from jobs.storage.validation import save_valid
+
+T = TypeVar("T")
+
+LONGEST_NAME = 150
+Membership = User.groups.through
+_BATCH = 2000  # A statement takes only so many values.
+_USERNAME = re.compile(rf"(?!\.+$)[\w.@+-]{{1,{LONGEST_NAME}}}")
+
+
+@dataclass(frozen=True)
+class Person:
+    username: str
+    name: str = ""
+    email: str = ""
+    role: Role = Role.MEMBER
+    groups: frozenset[str] = frozenset()
+    active: bool = True
+
+
+@dataclass
+class PersonChange:
+    before: Person | None  # None for someone new.
+    after: Person | None  # None for a removal.
+    user_id: int = 0  # `commit` fills in that of someone new.
+    password_hash: str = ""  # A new one ends their sessions.
+    revoke: bool = False  # Ends their sessions, tokens, print URLs and print password for good.
+
+    @property
+    def differences(self) -> list[str]:
+        names = [field.name for field in fields(Person)] if self.before and self.after else []
+        return [name for name in names if getattr(self.before, name) != getattr(self.after, name)]
+
+    @property
+    def matters(self) -> bool:
+        return self.before != self.after or bool(self.password_hash) or self.revoke
+
+
+@dataclass
+class GroupChange:
+    group: Group  # With its new name.
+    before: str | None = None  # Its old name. None for a new group.
+    removed: bool = False
+
+
+def batches(items: Sequence[T]) -> Iterator[Sequence[T]]:
+    return (items[start : start + _BATCH] for start in range(0, len(items), _BATCH))
+
+
+def fold(name: str) -> str:
+    """Names that fold alike are one name."""
+    return " ".join(User.normalize_username(name).casefold().split())
+
+
+def load(users: QuerySet[User]) -> dict[int, Person]:
+    """By id, in two queries."""
+    groups = defaultdict(set)
+    for user_id, name in Membership.objects.filter(user__in=users).values_list("user_id", "group__name"):
+        groups[user_id].add(name)
+    return {
+        u.id: Person(u.username, u.get_full_name(), u.email, Role.of(u), frozenset(groups[u.id]), u.is_active)
+        for u in users
+    }
+
+
+def check_text(field: str, text: str) -> None:
+    if len(text) > LONGEST_NAME:
+        raise Invalid(field, f"A name has at most {LONGEST_NAME} characters.")
+    if clean_text(text, 4 * LONGEST_NAME) != text:
+        raise Invalid(field, "Control characters are not allowed here.")
+
+
+def check_email(address: str) -> None:
+    try:
+        validate_email(address if len(address) <= 254 and address.isprintable() else "")
+    except ValidationError:
+        raise Invalid("email", f"{address[:80]!r} is not an e-mail address.") from None
+
+
+def check(change: PersonChange) -> None:
+    """Only what is new: a value from an earlier release must not block other changes."""
+    if (after := change.after) is None:
+        return
+    new = change.differences if change.before else ("username", "name", "email")
+    if "username" in new and not _USERNAME.fullmatch(after.username):
+        rule = f"up to {LONGEST_NAME} letters, digits and @ . + - _"
+        raise Invalid("username", f"{after.username[:80]!r} cannot be a user name. Use {rule}")
+    if "name" in new:
+        check_text("name", after.name)
+    if "email" in new and after.email:
+        check_email(after.email)
+
+
+def commit(actor: Actor, people: Sequence[PersonChange] = (), groups: Sequence[GroupChange] = ()) -> None:
+    """All or nothing. The caller has checked that `actor` may, and read `before` in the same `write()`."""
+    people = [change for change in people if change.matters]
+    with write():
+        for group in groups:
+            _change_group(group)
+        for change in people:
+            check(change)
+        kept = [(change, change.after) for change in people if change.after]
+        named = [(c, after) for c, after in kept if not c.before or c.before.username != after.username]
+        had_admin = _local_admins().exists()
+        for ids in batches([change.user_id for change in people if not change.after]):
+            User.objects.filter(id__in=ids).delete()
+        _free_names(named)
+        _save(kept)
+        _set_groups(kept)
+        if had_admin and not _local_admins().exists():
+            name = next(c.before.username for c in people if c.before and c.before.role == Role.ADMIN)
+            raise NotPossible(
+                f"{name} is the only admin with a password here. Make someone else an admin first."
+            )
+
+
+def _local_admins() -> QuerySet[User]:
+    """Those who can sign in while a directory is down."""
+    admins = User.objects.filter(is_superuser=True, is_active=True)
+    return admins.exclude(password__startswith=UNUSABLE_PASSWORD_PREFIX)
+
+
+def _change_group(change: GroupChange) -> None:
+    group = change.group
+    if change.removed:
+        # A queue that lost its only group would be open to everyone who can sign in.
+        if queue := group.queues.first():
+            raise NotPossible(f"The queue {queue.name} is limited to {group.name}. Change that first.")
+        group.delete()
+        return
+    if group.name != change.before:
+        check_text("name", group.name)
+        others = Group.objects.exclude(id=group.id or 0).values_list("name", flat=True)
+        if fold(group.name) in map(fold, others):
+            raise Invalid("name", f"There is already a group named {group.name}.")
+    save_valid(group)
+
+
+def _free_names(named: list[tuple[PersonChange, Person]]) -> None:
+    """Whoever takes a name gets nothing that was filed under it."""
+    if not named:
+        return
+    renamed = {change.user_id: after.username for change, after in named if change.before}
+    taken = {fold(name) for pk, name in User.objects.values_list("id", "username") if pk not in renamed}
+    for _, after in named:
+        if fold(after.username) in taken:
+            raise Invalid("username", f"There is already a user named {after.username}.")
+        taken.add(fold(after.username))
+    # The printer knows a job by the name that it was sent under, so one that may be there keeps it.
+    at_printer = Delivery.objects.exclude(job__state__in=ENDED).values("job_id")
+    jobs = Job.objects.filter(anonymous=False).exclude(id__in=at_printer)
+    for user_id, name in renamed.items():
+        User.objects.filter(id=user_id).update(username=f"#{user_id}")  # Two people may swap names.
+        PrintPassword.objects.filter(user_id=user_id).delete()  # Its hashes hold the name.
+        jobs.filter(owner_id=user_id).update(user_name=name)
+    for names in batches([after.username for _, after in named]):
+        jobs.filter(owner=None, user_name__in=names).update(
+            user_name=Concat("user_name", Value(" (removed)"))
+        )
+        throttle.forget_users(names)
+
+
+def _row(change: PersonChange, person: Person) -> User:
+    columns: dict[str, Any] = {"first_name": person.name, "last_name": "", "email": person.email}
+    columns |= {"is_staff": person.role >= Role.OPERATOR, "is_superuser": person.role >= Role.ADMIN}
+    return User(id=change.user_id or None, username=person.username, is_active=person.active, **columns)
+
+
+def _save(kept: list[tuple[PersonChange, Person]]) -> None:
+    new = [(change, _row(change, after)) for change, after in kept if not change.before]
+    for change, row in new:
+        row.password = change.password_hash or make_password(None)
+    User.objects.bulk_create(row for _, row in new)
+    for change, row in new:
+        change.user_id = row.id
+    old = [(change, after) for change, after in kept if change.before]
+    # An upsert, since `bulk_update` takes ten times as long.
+    User.objects.bulk_create(
+        [_row(change, after) for change, after in old if set(change.differences) - {"groups"}],
+        update_conflicts=True,
+        unique_fields=["id"],
+        update_fields=[
+            "username",
+            "first_name",
+            "last_name",
+            "email",
+            "is_staff",
+            "is_superuser",
+            "is_active",
+        ],
+    )
+    for change, _ in old:
+        if change.password_hash or change.revoke:
+            password = change.password_hash or make_password(None)
+            User.objects.filter(id=change.user_id).update(password=password)
+    for ids in batches([change.user_id for change, _ in old if change.revoke]):
+        for secrets in (ApiToken, PrintUrl, PrintPassword):
+            secrets.objects.filter(user_id__in=ids).delete()
+
+
+def _set_groups(kept: list[tuple[PersonChange, Person]]) -> None:
+    ids = dict(Group.objects.values_list("name", "id"))
+    joining, leaving = [], defaultdict(list)
+    for change, after in kept:
+        before = change.before.groups if change.before else frozenset()
+        if missing := sorted(after.groups - ids.keys()):
+            raise Invalid("groups", f"There is no group named {missing[0]!r}.")
+        joining += [Membership(user_id=change.user_id, group_id=ids[name]) for name in after.groups - before]
+        for name in (before - after.groups) & ids.keys():
+            leaving[ids[name]].append(change.user_id)
+    Membership.objects.bulk_create(joining, ignore_conflicts=True)
+    for group_id, members in leaving.items():
+        for batch in batches(members):
+            Membership.objects.filter(group_id=group_id, user_id__in=batch).delete()

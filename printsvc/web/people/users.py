@@ -1,0 +1,172 @@
+"""The list of people, and each one's page."""
+
+from typing import Any
+
+from django import forms
+from django.contrib.auth import update_session_auth_hash
+from django.contrib.auth.models import User
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.urls import reverse
+
+from jobs.errors import Invalid
+from jobs.people import accounts
+from jobs.people.access import Actor, Role
+from printsvc.web.manage.editing import FORM, done, form_page, posted
+from printsvc.web.pages import action, back, page, render
+
+_PAGE_SIZE = 50
+_ROLES = [
+    (Role.MEMBER.value, "Member: prints, and sees their own jobs"),
+    (Role.OPERATOR.value, "Operator: also runs the queues, and sees every job and document"),
+    (Role.ADMIN.value, "Admin: also sets up printers, queues, people and webhooks"),
+]
+_ROLE_NAMED = {role.name.lower(): role for role in Role if role}
+_DONE = {
+    "add-to-group": "Added {people} to {group}.",
+    "remove-from-group": "Took {people} out of {group}.",
+    "set-role": "Changed the role of {people}.",
+    "turn-on": "Turned {people} on.",
+    "turn-off": "Turned {people} off.",
+    "remove": "Removed {people}.",
+}
+
+
+class PersonForm(forms.Form):
+    username = forms.CharField(
+        label="User name", max_length=150, widget=forms.TextInput({"autocomplete": "off"})
+    )
+    name = forms.CharField(label="Full name", max_length=150, required=False)
+    email = forms.EmailField(label="E-mail", required=False, widget=forms.EmailInput({"autocomplete": "off"}))
+    password = forms.CharField(
+        strip=False, max_length=1024, widget=forms.PasswordInput({"autocomplete": "new-password"})
+    )
+    role = forms.TypedChoiceField(
+        choices=_ROLES, coerce=lambda text: Role(int(text)), widget=forms.RadioSelect, initial=1
+    )
+    groups = forms.MultipleChoiceField(required=False, widget=forms.CheckboxSelectMultiple)
+    active = forms.BooleanField(label="Can sign in and print", required=False)
+
+    def __init__(self, actor: Actor, data: QueryDict | None, user: User | None = None) -> None:
+        super().__init__(data)
+        del self.fields["username" if user else "active"]
+        if names := list(accounts.groups(actor).values_list("name", flat=True)):
+            self.fields["groups"].choices = [(name, name) for name in names]  # type: ignore[attr-defined]
+        else:
+            del self.fields["groups"]
+        if user:
+            self._show(user)
+
+    def _show(self, user: User) -> None:
+        self.initial = {
+            "name": user.get_full_name(),
+            "email": user.email,
+            "role": Role.of(user).value,
+            "active": user.is_active,
+            "groups": [group.name for group in user.groups.all()],
+        }
+        password = self.fields["password"]
+        password.label, password.required = "New password", False
+        password.help_text = "Left empty, it stays." if user.has_usable_password() else "They have none yet."
+        if accounts.source_of(user):
+            del self.fields["password"]
+            for name in ("name", "email", *["role"] * accounts.roles_come_from_the_directory()):
+                self.fields[name].disabled = True
+                self.fields[name].help_text = "From the directory."
+
+
+def _matching(actor: Actor, query: QueryDict) -> QuerySet[User]:
+    show = query.get("show", "")
+    return accounts.matching(
+        accounts.users(actor),
+        query.get("q", ""),
+        query.get("group", ""),
+        _ROLE_NAMED.get(show),
+        False if show == "off" else None,
+    )
+
+
+def listing(request: HttpRequest, actor: Actor, **fixed: str) -> dict[str, Any]:
+    """What people/table.html needs. `fixed` are filters that the page itself sets."""
+    query = request.GET.copy()
+    query.update(fixed)
+    shown = Paginator(accounts.detailed(_matching(actor, query)), _PAGE_SIZE).get_page(query.get("page"))
+    return {
+        "filters": {name: query.get(name, "") for name in ("q", "group", "show")},
+        "page": shown,
+        "people": [(user, Role.of(user).name.capitalize()) for user in shown],
+        "group_names": list(accounts.groups(actor).values_list("name", flat=True)),
+    }
+
+
+@page(Role.ADMIN)
+def every(request: HttpRequest, actor: Actor) -> HttpResponse:
+    return render(request, "people/list.html", listing(request, actor))
+
+
+@action(Role.ADMIN)
+def act(request: HttpRequest, actor: Actor) -> HttpResponse:
+    """On those who are ticked, or on all who match the list's filters."""
+    if "everyone" in request.POST:
+        found = _matching(actor, request.POST)
+    elif ids := [text for text in request.POST.getlist("person") if text.isdecimal() and len(text) < 10]:
+        found = accounts.users(actor).filter(id__in=map(int, ids))
+    else:
+        raise Invalid("person", "Tick some people first.")
+    what, _, value = request.POST.get("act", "").partition(":")
+    count = accounts.act(actor, found, what, group=value, role=_ROLE_NAMED.get(value))
+    message = _DONE[what].format(people=count_of_people(count), group=value)
+    return back(request, message, fallback=reverse("manage:people"))
+
+
+def count_of_people(count: int) -> str:
+    return "1 person" if count == 1 else f"{count:,} people"
+
+
+def _to_people(request: HttpRequest, message: str) -> HttpResponse:
+    return done(request, reverse("manage:people"), message)
+
+
+@page(Role.ADMIN, methods=FORM)
+def add(request: HttpRequest, actor: Actor) -> HttpResponse:
+    def save(values: dict[str, Any]) -> HttpResponse:
+        user = accounts.create_user(actor, **values)
+        return _to_people(request, f"{user.username} can now sign in.")
+
+    up = ("People", reverse("manage:people"))
+    return form_page(
+        request, PersonForm(actor, posted(request)), save, heading="Add a person", up=up, submit="Add"
+    )
+
+
+@page(Role.ADMIN, methods=FORM)
+def edit(request: HttpRequest, actor: Actor, user_id: int) -> HttpResponse:
+    user = accounts.user(actor, user_id)
+
+    def save(values: dict[str, Any]) -> HttpResponse:
+        saved = accounts.update_user(actor, user_id, **values)
+        if saved == actor.user:
+            update_session_auth_hash(request, saved)
+        return _to_people(request, f"{saved.username} is saved.")
+
+    return form_page(
+        request,
+        PersonForm(actor, posted(request), user),
+        save,
+        "people/person.html",
+        person=user,
+        heading=user.username,
+        up=("People", reverse("manage:people")),
+        removal=(
+            "Remove this person",
+            "Their tokens stop working. Their jobs stay.",
+            reverse("manage:person-remove", args=[user_id]),
+        ),
+    )
+
+
+@action(Role.ADMIN)
+def remove(request: HttpRequest, actor: Actor, user_id: int) -> HttpResponse:
+    accounts.remove_user(actor, user_id)
+    return _to_people(request, "The person is removed.")
