@@ -1,5 +1,6 @@
 """Parsers for the values of settings. Each raises ValueError with what it expected."""
 
+import codecs
 import ipaddress
 import re
 import zoneinfo
@@ -67,6 +68,14 @@ def time_zone(text: str) -> str:
         return zoneinfo.ZoneInfo(text).key
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
         raise ValueError(f"expected a time zone such as Europe/Berlin, not {text!r}") from None
+
+
+def charset(text: str) -> str:
+    try:
+        b"    ".decode(text, "replace")  # Refuses the codecs that are not for text.
+    except (LookupError, ValueError):
+        raise ValueError(f"{text!r} is not a known charset, such as windows-1250") from None
+    return codecs.lookup(text).name
 
 
 def path(text: str) -> Path:
