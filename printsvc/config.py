@@ -73,6 +73,7 @@ SETTINGS = (
     Setting("HTTP_THREADS", kind.count, "16"),
     Setting("WORKER_THREADS", kind.count, "128"),
     Setting("RENDER_PROCESSES", kind.count, "8"),
+    Setting("CONVERT_AHEAD", kind.size, "1GiB"),
     # People and e-mail
     Setting("LDAP_URL", kind.ldap_url),
     Setting("LDAP_BIND_DN", str),
