@@ -20,6 +20,7 @@ class Input(NamedTuple):
     format: str
     page: Size = A4  # Text has no pages of its own, and is set on these.
     margin: float = 0  # The least that text must keep clear.
+    may_turn: bool = False  # No orientation was asked, so a wide report may be set in landscape.
 
 
 class Survey(NamedTuple):
@@ -50,6 +51,7 @@ class Layout(NamedTuple):
     media_type: str = ""
     media_source: str = ""
     media_color: str = ""
+    roll: bool = False  # The paper is cut to suit the page, which is turned only if that makes it larger.
 
 
 class Side(NamedTuple):
