@@ -22,6 +22,7 @@ from jobs.models import Job, Member, Printer, PrinterAttribute, Queue
 from jobs.models.attributes import read_rows
 from jobs.models.named import new_revision
 from jobs.states import IN_FLIGHT, UNFINISHED, PrinterState, State
+from jobs.storage import database
 
 
 @dataclass
@@ -127,21 +128,28 @@ def _select(clause: str, *parameters: object) -> list[QueueView]:
 
 
 def _load(queue_ids: list[int]) -> dict[int, QueueView]:
-    # The marks are read first. A change that slips in between leaves old marks on new content, which is safe.
-    queues = list(Queue.objects.filter(id__in=queue_ids))
+    # The marks are read first, or along with the rest: old marks on new content are safe.
+    queues: dict[int, Queue] = {}
     printers: dict[int, list[Printer]] = {queue_id: [] for queue_id in queue_ids}
-    for member in Member.objects.filter(queue_id__in=queue_ids).select_related("printer"):
+    for member in Member.objects.filter(queue_id__in=queue_ids).select_related("queue", "printer"):
+        queues.setdefault(member.queue_id, member.queue)
         printers[member.queue_id].append(member.printer)
-    groups: dict[int, set[int]] = {queue_id: set() for queue_id in queue_ids}
-    for row in Queue.groups.through.objects.filter(queue_id__in=queue_ids).values("queue_id", "group_id"):
+    queues |= Queue.objects.in_bulk(printers.keys() - queues.keys())
+    same = {
+        queue.id: old
+        for queue in queues.values()
+        if (old := _views.get(queue.id)) and old.queue.revision == queue.revision
+    }
+    groups: dict[int, set[int]] = {queue_id: set() for queue_id in queues.keys() - same.keys()}
+    for row in Queue.groups.through.objects.filter(queue_id__in=groups).values("queue_id", "group_id"):
         groups[row["queue_id"]].add(row["group_id"])
     loaded = {}
-    for queue in queues:
-        old = _views.get(queue.id)
-        setup = (
-            old.setup if old and old.queue.revision == queue.revision else Setup(queue, printers[queue.id])
-        )
-        loaded[queue.id] = QueueView(queue, printers[queue.id], frozenset(groups[queue.id]), setup)
+    for queue in queues.values():
+        if old := same.get(queue.id):
+            loaded[queue.id] = QueueView(queue, printers[queue.id], old.group_ids, old.setup)
+        else:
+            setup = Setup(queue, printers[queue.id])
+            loaded[queue.id] = QueueView(queue, printers[queue.id], frozenset(groups[queue.id]), setup)
     _views.update(loaded)
     return loaded
 
@@ -209,8 +217,13 @@ def workloads() -> dict[int, Workload]:
 
 
 def mark_reconfigured(queues: QuerySet[Queue]) -> None:
-    queues.update(revision=new_revision(), config_changed_at=timezone.now())
+    _mark(queues, revision=new_revision(), config_changed_at=timezone.now())
 
 
 def mark_status_changed(queues: QuerySet[Queue], *, state: bool = True) -> None:
-    queues.update(status_revision=new_revision(), **({"state_changed_at": timezone.now()} if state else {}))
+    _mark(queues, status_revision=new_revision(), **({"state_changed_at": timezone.now()} if state else {}))
+
+
+def _mark(queues: QuerySet[Queue], **marks: Any) -> None:
+    # Locked in order, as two printers may share several queues.
+    database.update(Queue.objects.filter(id__in=database.locked(queues.order_by("id"))), **marks)

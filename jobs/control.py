@@ -32,7 +32,7 @@ from jobs.states import (
     State,
 )
 from jobs.storage import retention
-from jobs.storage.database import write
+from jobs.storage.database import locked, write, write_rows
 
 ACTIONS = ("cancel", "hold", "release", "move")
 _HOLD_OPTIONS = ("job-hold-until", "job-hold-until-time")
@@ -41,8 +41,8 @@ _PERSONAL_HOLDS = (AWAITING_PIN, AWAITING_RELEASE)
 
 @contextmanager
 def _controlling(actor: Actor, job_id: int) -> Iterator[Job]:
-    with write():
-        job = lifecycle.load(job_id)
+    with write_rows():
+        job = lifecycle.lock(job_id)
         access.require_control(actor, job)
         yield job
 
@@ -114,8 +114,8 @@ def release_with_pin(actor: Actor, queue: str, job_id: int, pin: bytes) -> Job:
     """Whoever may use the queue and knows a job's number and PIN can release it."""
     view = catalog.by_name(queue)
     access.require_print(actor, view)
-    with throttle.attempt(f"pin:{job_id}", actor.address) as attempt, write():
-        held = Job.objects.filter(queue=view.queue, state=State.PENDING_HELD)
+    with throttle.attempt(f"pin:{job_id}", actor.address) as attempt, write_rows():
+        held = locked(Job.objects.filter(queue=view.queue, state=State.PENDING_HELD))
         job = held.filter(id=job_id).first() if 0 < job_id <= lifecycle.LAST_ID else None
         if job and AWAITING_PIN in job.reasons and holds.pin_matches(job, pin):
             attempt.succeeded = True
@@ -256,7 +256,7 @@ def act(actor: Actor, job_id: int, action: str, queue: str = "") -> Job:
 def reorder(actor: Actor, job_id: int, *, before: int | None) -> Job:
     """Put a waiting job just ahead of another in its queue, or last. It takes on its neighbour's priority."""
     access.require(actor, Role.OPERATOR)
-    with _controlling(actor, job_id) as job:
+    with write(), _controlling(actor, job_id) as job:  # It changes the others too.
         lifecycle.require(job, Move.HOLD)
         others = Job.objects.filter(queue=job.queue, state__in=WAITING).exclude(id=job.id)
         if before is None:

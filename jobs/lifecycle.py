@@ -1,4 +1,4 @@
-"""The one place where a job's state is written. Call it inside `database.write()`, on a job read there."""
+"""The one place where a job's state is written. Call it inside a transaction, on a job from `lock`."""
 
 import logging
 from collections.abc import Iterable
@@ -6,15 +6,16 @@ from functools import partial
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from ippcodec.validity import clean_text
 from jobs import broker, queue_events
 from jobs.errors import NotFound, NotPossible
-from jobs.models import Delivery, Event, Job, Member, Queue, Step
+from jobs.models import Delivery, Event, Job, Member, Printer, Queue, Step
 from jobs.states import ENDED, HOLDS, IN_FLIGHT, Move, State
-from jobs.storage import spool
-from jobs.storage.database import insert
+from jobs.storage import database, spool
+from jobs.storage.database import append, insert, locked, update
 
 LAST_ID = 2**31 - 1
 
@@ -22,7 +23,16 @@ log = logging.getLogger(__name__)
 
 
 def load(job_id: int) -> Job:
-    job = Job.objects.filter(id=job_id).first() if 0 < job_id <= LAST_ID else None
+    return _one(Job.objects.all(), job_id)
+
+
+def lock(job_id: int) -> Job:
+    """The job, which nobody else can change until this transaction ends."""
+    return _one(locked(Job.objects.all()), job_id)
+
+
+def _one(jobs: QuerySet[Job], job_id: int) -> Job:
+    job = jobs.filter(id=job_id).first() if 0 < job_id <= LAST_ID else None
     if job is None:
         raise NotFound(f"There is no job {job_id}.")
     return job
@@ -73,7 +83,8 @@ def apply(
         setattr(job, name, value)
     _record(job, move.event, message, by)
     if (change := (state in IN_FLIGHT) - (before in IN_FLIGHT)) and queue_id is not None:
-        queue_events.printing_changed(queue_id, change)
+        database.lock(Printer, job.printer_id)  # Its condition is part of the queue's state.
+        queue_events.printing_changed(queue_id, job.id, printing=change > 0)
 
     if state == State.PENDING and job.queue_id is not None:
         broker.enqueue(broker.DISPATCH, job.queue_id)
@@ -87,7 +98,8 @@ def reconsider(printer_id: int) -> None:
     """A printer has come free, or has changed. Jobs that were passed over get their turn back."""
     queue_ids = list(Member.objects.filter(printer_id=printer_id).values_list("queue_id", flat=True))
     passed_over = Job.objects.filter(state=State.PENDING, queue_id__in=queue_ids, passed_over=True)
-    passed_over.update(due_at=None, passed_over=False)
+    # One that somebody is changing comes due by itself.
+    update(Job.objects.filter(id__in=locked(passed_over, skip=True)), due_at=None, passed_over=False)
     for queue_id in queue_ids:
         broker.enqueue(broker.DISPATCH, queue_id)
 
@@ -135,7 +147,7 @@ def _record(job: Job, kind: str, message: str, by: str) -> None:
         message=message,
         actor=by,
     )
-    insert(event)
+    append(event)
     line = partial(
         log.info, "job=%d %s state=%s reasons=%s", job.id, kind, job.state_keyword, ",".join(job.reasons)
     )

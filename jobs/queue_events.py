@@ -1,27 +1,34 @@
-"""The events of queues. Call these inside `database.write()`."""
+"""The events of queues. Call these inside a transaction."""
 
-from dataclasses import replace
+from django.db.models import Exists
 
 from jobs import catalog
 from jobs.catalog import QueueView, Workload
-from jobs.models import Event, Queue
+from jobs.models import Event, Job, Queue
+from jobs.states import IN_FLIGHT
+from jobs.storage.database import append, at_commit, lock
 
 
 def record(kind: str, view: QueueView, by: str = "", message: str = "") -> None:
-    _record(kind, view, catalog.workload(view.queue.id), by, message)
+    append(_event(kind, view, catalog.workload(view.queue.id), by, message))
 
 
-def printing_changed(queue_id: int, change: int) -> None:
-    """A job has gone to a printer (+1) or left it (-1). The first and the last change the state."""
-    view, now = catalog.by_id(queue_id), catalog.workload(queue_id)
-    before = replace(now, printing=now.printing - change)
-    if (view.state(before), view.reasons(before)) != (view.state(now), view.reasons(now)):
-        catalog.mark_status_changed(Queue.objects.filter(id=queue_id))
-        _record("queue.state_changed", view, now, "", view.message)
+def printing_changed(queue_id: int, job_id: int, *, printing: bool) -> None:
+    """A job has gone to a printer, or left it. The first and the last change the queue's state."""
+    view = catalog.by_id(queue_id)
+    before, now = Workload(printing=int(not printing)), Workload(printing=int(printing))
+    if (view.state(before), view.reasons(before)) == (view.state(now), view.reasons(now)):
+        return
+    # The database looks for others at the commit, so a pool's printers hardly wait for each other.
+    others = Job.objects.filter(state__in=IN_FLIGHT, queue_id=queue_id).exclude(id=job_id)
+    with at_commit():
+        lock(Queue, queue_id)
+        catalog.mark_status_changed(Queue.objects.filter(~Exists(others), id=queue_id))
+    append(_event("queue.state_changed", view, now, "", view.message), unless=others)
 
 
-def _record(kind: str, view: QueueView, workload: Workload, by: str, message: str) -> None:
-    Event.objects.create(
+def _event(kind: str, view: QueueView, workload: Workload, by: str, message: str) -> Event:
+    return Event(
         kind=kind,
         queue_id=view.queue.id,
         subject=view.queue.name,

@@ -20,7 +20,7 @@ from django.utils.crypto import salted_hmac
 from ippgateway.inbound.models import NonceUse
 from jobs.errors import SignInRequired
 from jobs.people import credentials, throttle
-from jobs.storage.database import write
+from jobs.storage.database import write_rows
 
 # Long enough for a slow upload: lp cannot send a document a second time.
 NONCE_LIFE = 3600
@@ -128,7 +128,7 @@ def _spend(nonce: str, count: int) -> None:
     issued, now = int(match[1], 16), int(time.time())
     if now - issued > NONCE_LIFE:
         raise StaleNonce("The nonce has expired.")
-    with write():
+    with write_rows():
         # Twice the life, in case the clocks of two servers differ.
         NonceUse.objects.filter(issued__lt=now - 2 * NONCE_LIFE).delete()
         _, fresh = NonceUse.objects.get_or_create(nonce=nonce, count=count, defaults={"issued": issued})

@@ -10,7 +10,7 @@ from django.utils import timezone
 from ippgateway.inbound.models import Notification, Subscription
 from jobs.models import EVENT_KINDS, Event
 from jobs.states import Move, PrinterState
-from jobs.storage.database import write
+from jobs.storage.database import write_rows
 
 EVENT_LIFE = 300  # ippget-event-life, in seconds.
 _BATCH = 1000
@@ -72,7 +72,7 @@ def catch_up(subscription: Subscription) -> None:
         return
     first = subscription.sequence + missed + 1
     cursor = fresh[-1] if len(fresh) == _BATCH else latest
-    with write():
+    with write_rows():
         row = Subscription.objects.filter(id=subscription.id)
         # Another request may have done the same meanwhile.
         if row.filter(cursor=subscription.cursor).update(cursor=cursor, sequence=first + len(fresh) - 1):

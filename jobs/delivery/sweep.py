@@ -11,7 +11,7 @@ from jobs.delivery import dispatch, lease
 from jobs.intake import submission
 from jobs.models import Heartbeat, Job, Printer
 from jobs.states import HELD_UNTIL, Move, State
-from jobs.storage.database import write
+from jobs.storage.database import locked, write_rows
 
 _BATCH = 100
 
@@ -25,11 +25,11 @@ def enqueue_due_work() -> None:
 
 def enqueue_due_printers() -> None:
     now = timezone.now()
-    due = Printer.objects.filter(refresh_at__lte=now).order_by("refresh_at").values_list("id", flat=True)
+    due = Printer.objects.filter(refresh_at__lte=now).order_by("refresh_at")
     if not due.exists():
         return
-    with write():
-        printer_ids = list(due[:_BATCH])
+    with write_rows():
+        printer_ids = list(locked(due, skip=True).values_list("id", flat=True)[:_BATCH])
         # Should the message be lost, or the worker die, the printer comes due again.
         Printer.objects.filter(id__in=printer_ids).update(
             refresh_at=now + timedelta(seconds=settings.PRINTER_REFRESH)
@@ -44,8 +44,8 @@ def end_due_holds() -> None:
         Q(expires_at__lte=now) | Q(open_until__lte=now) | Q(held_until__lte=now), state=State.PENDING_HELD
     )
     for job_id in list(due.values_list("id", flat=True)[:_BATCH]):
-        with write():
-            if (job := due.filter(id=job_id).first()) is None:
+        with write_rows():
+            if (job := locked(due, skip=True).filter(id=job_id).first()) is None:
                 continue
             if job.expires_at and job.expires_at <= now:
                 message = "Nobody released it in time (PRINTSVC_RELEASE_TIMEOUT)."
@@ -59,5 +59,5 @@ def end_due_holds() -> None:
 
 
 def beat() -> None:
-    with write():
+    with write_rows():
         Heartbeat.objects.update_or_create(id=1, defaults={"at": timezone.now()})

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from django.conf import settings
+from django.contrib.auth.models import User
 from django.utils import timezone
 
 import ippcaps
@@ -25,7 +26,7 @@ from jobs.people import access
 from jobs.people.access import Actor
 from jobs.states import ABORTED_BY_SYSTEM, INCOMING, Move
 from jobs.storage import spool
-from jobs.storage.database import insert, write, write_together
+from jobs.storage.database import insert, lock, write_rows, write_together
 
 MAX_PIN_OCTETS = 255
 
@@ -94,6 +95,7 @@ def submit(actor: Actor, request: JobRequest, uploads: Sequence[Upload]) -> Acce
     view, verdict = validate(actor, request)
 
     def accept() -> Accepted:
+        _lock_key(actor, request)
         if earlier := _earlier(actor, request):
             return _repeat(earlier, request, [document.sha256 for document in received])
         return Accepted(_insert(actor, request, view, verdict, received), verdict)
@@ -105,16 +107,16 @@ def submit(actor: Actor, request: JobRequest, uploads: Sequence[Upload]) -> Acce
 def create(actor: Actor, request: JobRequest) -> Accepted:
     """An open job, which waits for `add_document` and `close`."""
     view, verdict = validate(actor, request)
-    with write():
+    with write_rows():
         return Accepted(_insert(actor, request, view, verdict, [], is_open=True), verdict)
 
 
 def add_document(actor: Actor, job_id: int, upload: Upload, *, last: bool) -> Job:
-    view = catalog.by_id(_open_job(actor, job_id).queue_id)
+    view = catalog.by_id(_open_job(actor, lifecycle.load(job_id)).queue_id)
     access.require_print(actor, view)
     try:
-        with documents.received(view, [upload]) as (document,), write():
-            job = _open_job(actor, job_id)
+        with documents.received(view, [upload]) as (document,), write_rows():
+            job = _open_job(actor, lifecycle.lock(job_id))
             earlier = list(job.documents.all())
             document.job, document.number = job, len(earlier) + 1
             documents.require_count(document.number)
@@ -129,16 +131,16 @@ def add_document(actor: Actor, job_id: int, upload: Upload, *, last: bool) -> Jo
                 )
             return job
     except BadDocument as error:
-        with write():
-            job = lifecycle.load(job_id)
+        with write_rows():
+            job = lifecycle.lock(job_id)
             if last and INCOMING in job.reasons and not job.documents.exists():
                 lifecycle.apply(job, Move.ABORT, [error.reason], str(error))
         raise
 
 
 def close(actor: Actor, job_id: int) -> Job:
-    with write():
-        job = _open_job(actor, job_id)
+    with write_rows():
+        job = _open_job(actor, lifecycle.lock(job_id))
         finish_receiving(job, "The client closed the job.", by=actor.name)
         return job
 
@@ -148,7 +150,7 @@ def keep_open(job_id: int, address: str) -> None:
     soon = timezone.now() + timedelta(seconds=settings.OPEN_JOB_TIMEOUT * 0.75)
     due = Job.objects.filter(id=job_id, address=address, open_until__lt=soon)
     if due.exists():
-        with write():
+        with write_rows():
             due.update(open_until=_deadline())
 
 
@@ -171,10 +173,12 @@ def print_again(
     name = queue or catalog.by_id(first.queue_id).queue.name
     request = JobRequest(name, door, first.name, options, idempotency_key=idempotency_key)
     view, verdict = validate(actor, request)
-    with write():
+    with write_rows():
+        first = lifecycle.lock(job_id)  # Or its documents could be forgotten meanwhile.
+        _lock_key(actor, request)
         if earlier := _earlier(actor, request):
             return _repeat(earlier, request, [document.sha256 for document in first.documents.all()])
-        copies = documents.reusable(lifecycle.load(job_id))
+        copies = documents.reusable(first)
         documents.require_formats(view, copies)
         for document in copies:
             document.pk = None
@@ -183,8 +187,7 @@ def print_again(
         )
 
 
-def _open_job(actor: Actor, job_id: int) -> Job:
-    job = lifecycle.load(job_id)
+def _open_job(actor: Actor, job: Job) -> Job:
     access.require_control(actor, job)
     if INCOMING not in job.reasons:
         raise NotPossible(f"Job {job.id} is {job.state_keyword} and takes no more documents.")
@@ -239,6 +242,12 @@ def _insert(
     for row in (*job_rows(job.id, verdict.accepted), *received):
         insert(row)
     return job
+
+
+def _lock_key(actor: Actor, request: JobRequest) -> None:
+    """Two tries with one idempotency key take turns, so the second finds the first one's job."""
+    if request.idempotency_key is not None and actor.user:
+        lock(User, actor.user.pk)
 
 
 def _earlier(actor: Actor, request: JobRequest) -> Job | None:

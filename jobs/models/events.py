@@ -10,6 +10,7 @@ EVENT_KINDS = (
     "printer.added",
     "printer.changed",
     "printer.state_changed",
+    "printer.supply_low",
     "printer.removed",
     "queue.added",
     "queue.changed",
@@ -19,7 +20,10 @@ EVENT_KINDS = (
 
 
 class Event(models.Model):
-    """A change, written in the transaction that made it. Ids appear in order, so they serve as a cursor."""
+    """A change, written in the transaction that made it.
+
+    Add one with `database.append`. Ids then appear in order, and serve as a cursor.
+    """
 
     kind = models.CharField(max_length=32)
     job = models.ForeignKey(Job, models.CASCADE, null=True, related_name="events")

@@ -1,22 +1,32 @@
-"""How the domain uses the database: one writer at a time, on SQLite and PostgreSQL alike.
+"""How the domain writes to the database.
 
-With a single writer, what a transaction has read stays true until it commits, and events become visible in
-the order of their ids, so a reader needs only a cursor.
+SQLite has one writer at a time. On PostgreSQL, `write()` excludes every other writer too, and is for rare
+changes. Routine ones use `write_rows()`, run side by side, and lock what they read in order to change:
+a job, then its printer, then an account, then a queue. (A claim takes the printer first, and a waiting job.)
+
+Either way events become visible in the order of their ids, so a reader needs only a cursor.
 """
 
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from operator import attrgetter
 from typing import Any, TypeVar
 
-from django.db import DEFAULT_DB_ALIAS, connections, models, transaction
+from django.db import DEFAULT_DB_ALIAS, OperationalError, connections, models, transaction
+from django.db.models import QuerySet
+
+from jobs.storage.postgresql.batch import Batch
 
 T = TypeVar("T")
+M = TypeVar("M", bound=models.Model)
 
-_ADVISORY_LOCK = 0x7072696E74  # "print"
+_INSTALLATION = 0x7072696E74  # An advisory lock: "print".
+_EVENTS = _INSTALLATION + 1
+_LOCK_NOT_AVAILABLE = "55P03"
 _AS_THEY_ARE = (str, int, bool)  # No JSON column of a row that `insert` takes holds a bare one of these.
 
 # Threads queue here rather than in the database: SQLite would make them poll, and on PostgreSQL a frozen
@@ -26,31 +36,122 @@ _leader = threading.Lock()
 _waiting: list[tuple[Callable[[], Any], Future[Any]]] = []
 
 
+def _on_postgresql() -> bool:
+    return connections[DEFAULT_DB_ALIAS].vendor == "postgresql"
+
+
+def _batch() -> Batch | None:
+    """The present transaction's, if `write_rows` began it on PostgreSQL."""
+    return next((w for w in connections[DEFAULT_DB_ALIAS].execute_wrappers if isinstance(w, Batch)), None)
+
+
+def _execute(statement: str, *parameters: Any) -> None:
+    with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
+        cursor.execute(statement, parameters)
+
+
 @contextmanager
 def write() -> Iterator[None]:
     """A transaction that excludes every other writer. Do nothing slow inside."""
     connection = connections[DEFAULT_DB_ALIAS]
     if connection.in_atomic_block:
-        with transaction.atomic():
+        with write_rows():
+            if _batch():  # Two that do this at once are a deadlock, and PostgreSQL ends one.
+                _execute("SELECT pg_advisory_xact_lock(%s)", _INSTALLATION)
             yield
         return
     connection.ensure_connection()  # Never wait for the pool while holding the lock.
     with _writer, transaction.atomic():
-        if connection.vendor == "postgresql":
-            with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_ADVISORY_LOCK])
+        while _on_postgresql() and not _lock_installation():
+            time.sleep(0.5)
         yield
 
 
+def _lock_installation() -> bool:
+    """Everybody queues behind one who waits for this, so it does not wait long for a frozen process."""
+    briefly = "SET LOCAL lock_timeout = 250; SELECT pg_advisory_xact_lock(%s); RESET lock_timeout"
+    try:
+        with transaction.atomic():
+            _execute(briefly, _INSTALLATION)
+    except OperationalError as error:
+        if getattr(error.__cause__, "sqlstate", None) != _LOCK_NOT_AVAILABLE:
+            raise
+        return False
+    return True
+
+
+@contextmanager
+def write_rows() -> Iterator[None]:
+    """A transaction beside others of its kind. What it reads stays true only if `locked`, or under a `lock`.
+
+    What only `write()` changes, such as queues' settings and members, stays true as well.
+    """
+    connection = connections[DEFAULT_DB_ALIAS]
+    if connection.in_atomic_block:
+        outer = _batch()
+        with outer.savepoint() if outer else nullcontext(), transaction.atomic():
+            yield
+    elif not _on_postgresql():
+        with write():
+            yield
+    else:
+        batch = Batch(connection)
+        batch.next.append(f"SELECT pg_advisory_xact_lock_shared({_INSTALLATION})")
+        with transaction.atomic(), connection.execute_wrapper(batch):
+            connection.connection.autocommit = True  # Or the driver would send a BEGIN of its own, and wait.
+            yield
+            if batch.events:
+                # Held from drawing the ids until the commit, so that they appear in order.
+                batch.events.insert(0, f"SELECT pg_advisory_xact_lock({_EVENTS})")
+            batch.commit()
+
+
+def locked(rows: QuerySet[M], *, skip: bool = False) -> QuerySet[M]:
+    """The rows, kept from other writers once they are read. With `skip`, less those that another has."""
+    return rows.select_for_update(no_key=True, skip_locked=skip, of=["self"])
+
+
+def lock(model: type[models.Model], row_id: int | None) -> None:
+    """Keep a row from other writers, and so whatever is changed only under its lock."""
+    if _on_postgresql():
+        with _unanswered():
+            _execute(f'SELECT 1 FROM "{model._meta.db_table}" WHERE id = %s FOR NO KEY UPDATE', row_id)
+
+
+def update(rows: QuerySet[M], **fields: Any) -> None:
+    """`rows.update`, without a round trip to learn the count."""
+    with _unanswered():
+        rows.update(**fields)
+
+
+def _unanswered() -> AbstractContextManager[None]:
+    return batch.keeping(batch.next) if (batch := _batch()) else nullcontext()
+
+
+def at_commit() -> AbstractContextManager[None]:
+    """A `lock` or `update` inside may be put off until the commit. For rows that many writers share."""
+    return batch.keeping(batch.last) if (batch := _batch()) else nullcontext()
+
+
+def append(event: models.Model, *, unless: QuerySet[Any] | None = None) -> None:
+    """The only way to add an event inside `write_rows`. It gets its id at the commit."""
+    connection, (into, places, values) = connections[DEFAULT_DB_ALIAS], _insertion(event)
+    statement = f"{into} VALUES ({places})"
+    if unless is not None:
+        query, parameters = unless.values("pk").query.get_compiler(connection=connection).as_sql()
+        statement, values = f"{into} SELECT {places} WHERE NOT EXISTS ({query})", [*values, *parameters]
+    with batch.keeping(batch.events) if (batch := _batch()) else nullcontext():
+        _execute(statement, *values)
+
+
 def write_together(work: Callable[[], T]) -> T:
-    """As `with write(): return work()`, but callers that arrive together share a commit, and so its fsync.
+    """As `with write_rows(): return work()`, but on SQLite callers that arrive together share an fsync.
 
     One of them does the work of all, each in a savepoint. None returns before the commit.
     """
-    if connections[DEFAULT_DB_ALIAS].in_atomic_block:
-        with write():
+    if _on_postgresql() or connections[DEFAULT_DB_ALIAS].in_atomic_block:
+        with write_rows():
             return work()
-    release_connection()
     outcome: Future[T] = Future()
     _waiting.append((work, outcome))
     with _leader:
@@ -88,25 +189,30 @@ def release_connection() -> None:
 
 
 @cache
-def _insertion(model: type[models.Model]) -> tuple[str, Sequence[Any], Callable[[models.Model], Any]]:
+def _columns(model: type[models.Model]) -> tuple[str, str, Sequence[Any], Callable[[models.Model], Any]]:
     fields = [field for field in model._meta.fields if not field.primary_key]
     columns, places = ", ".join(f'"{field.column}"' for field in fields), ", ".join(["%s"] * len(fields))
-    statement = f'INSERT INTO "{model._meta.db_table}" ({columns}) VALUES ({places})'
-    return statement, fields, attrgetter(*(field.attname for field in fields))
+    into = f'INSERT INTO "{model._meta.db_table}" ({columns})'
+    return into, places, fields, attrgetter(*(field.attname for field in fields))
 
 
-def insert(row: models.Model) -> None:
-    """`row.save()` for a new row, without compiling the statement anew: that is a third of a submission."""
-    connection, (statement, fields, values_of) = connections[DEFAULT_DB_ALIAS], _insertion(type(row))
+def _insertion(row: models.Model) -> tuple[str, str, list[Any]]:
+    connection, (into, places, fields, values_of) = connections[DEFAULT_DB_ALIAS], _columns(type(row))
     values = [
         value if value is None or type(value) in _AS_THEY_ARE else field.get_db_prep_save(value, connection)
         for field, value in zip(fields, values_of(row), strict=True)
     ]
+    return into, places, values
+
+
+def insert(row: models.Model) -> None:
+    """`row.save()` for a new row, without compiling the statement anew: that is a third of a submission."""
+    connection, (into, places, values) = connections[DEFAULT_DB_ALIAS], _insertion(row)
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
-            cursor.execute(f"{statement} RETURNING id", values)
+            cursor.execute(f"{into} VALUES ({places}) RETURNING id", values)
             (row.pk,) = cursor.fetchone()
         else:
-            cursor.execute(statement, values)
+            cursor.execute(f"{into} VALUES ({places})", values)
             row.pk = cursor.lastrowid
     row._state.adding, row._state.db = False, DEFAULT_DB_ALIAS

@@ -15,7 +15,7 @@ from django.utils import timezone
 from jobs.models import Document, Event, Job
 from jobs.states import ENDED, UNFINISHED
 from jobs.storage import spool
-from jobs.storage.database import write
+from jobs.storage.database import locked, write_rows
 
 _BATCH = 200  # Small, so that submissions get their turn between transactions.
 # A file is written before its row. One that is still being received or examined is younger than this.
@@ -28,9 +28,10 @@ def forget_old() -> None:
     history_from = now - timedelta(seconds=settings.KEEP_HISTORY)
     _forget(Job.objects.filter(documents_kept__in=[True], completed_at__lte=documents_from), history=False)
     _forget(Job.objects.filter(completed_at__lte=history_from), history=True)
-    with write():
-        oldest = Event.objects.filter(job=None).values_list("id", "created_at")[: _BATCH * 25]
-        Event.objects.filter(id__in=[event_id for event_id, at in oldest if at <= history_from]).delete()
+    oldest = Event.objects.filter(job=None).values_list("id", "created_at")[: _BATCH * 25]
+    if old := [event_id for event_id, at in oldest if at <= history_from]:
+        with write_rows():
+            Event.objects.filter(id__in=old).delete()
 
 
 def erase(jobs: QuerySet[Job]) -> None:
@@ -40,8 +41,8 @@ def erase(jobs: QuerySet[Job]) -> None:
 
 def _forget(ended: QuerySet[Job], *, history: bool) -> None:
     while ended.exists():
-        with write():
-            job_ids = list(ended.values_list("id", flat=True)[:_BATCH])
+        with write_rows():
+            job_ids = list(locked(ended).order_by("id").values_list("id", flat=True)[:_BATCH])
             theirs = Document.objects.filter(job_id__in=job_ids)
             files = set(theirs.exclude(file="").values_list("file", flat=True))
             theirs.update(file="")

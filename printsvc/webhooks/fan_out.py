@@ -8,7 +8,7 @@ from django.db.models import Max
 
 from jobs.models import Event
 from jobs.states import PrinterState, State
-from jobs.storage.database import write
+from jobs.storage.database import locked, write_rows
 from printsvc.webhooks.models import Webhook, WebhookDelivery
 
 _BATCH = 200  # Small, so that submissions get their turn between transactions.
@@ -20,9 +20,9 @@ def latest_event() -> int:
 
 def catch_up(webhook_id: int, event_id: int) -> None:
     while True:
-        with write():
+        with write_rows():
             row = Webhook.objects.filter(id=webhook_id, active=True, cursor__lt=event_id)
-            if (webhook := row.first()) is None:
+            if (webhook := locked(row, skip=True).first()) is None:
                 return
             events = list(Event.objects.filter(id__gt=webhook.cursor).select_related("job")[:_BATCH])
             WebhookDelivery.objects.bulk_create(

@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from jobs.delivery.lease import stopping
-from jobs.storage.database import release_connection, write
+from jobs.storage.database import release_connection, write_rows
 from printsvc.webhooks import fan_out, signing, transport
 from printsvc.webhooks.models import DeliveryState, Webhook, WebhookDelivery
 
@@ -37,14 +37,14 @@ def send_due(webhook_id: int) -> None:
         return
     try:
         lease = secrets.token_hex(16)
-        with write():
+        with write_rows():
             claimed = free.update(lease=lease, leased_until=_lease_end())
         if claimed:
             ours = Webhook.objects.filter(id=webhook_id, lease=lease)
             turn_ends = time.monotonic() + _TURN
             while not stopping.is_set() and time.monotonic() < turn_ends and _send_next(ours):
                 pass
-            with write():
+            with write_rows():
                 ours.update(lease="", leased_until=timezone.now())
     finally:
         _lanes[webhook.failing].release()
@@ -65,7 +65,7 @@ def _send_next(ours: QuerySet[Webhook]) -> bool:
     body, at = delivery.body.encode(), timezone.now()
     headers = signing.headers(webhook, delivery.message_id, body)
     outcome = transport.post(webhook.url, headers, body, settings.WEBHOOK_TIMEOUT)
-    with write():
+    with write_rows():
         if not ours.update(leased_until=_lease_end(), failing=bool(outcome.error)):
             return False  # Removed, or taken over by another worker.
         _record(delivery, outcome, at)

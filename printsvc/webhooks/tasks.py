@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from jobs import broker
-from jobs.storage.database import write
+from jobs.storage.database import write_rows
 from printsvc.webhooks import fan_out, sending
 from printsvc.webhooks.models import Webhook, WebhookDelivery
 
@@ -53,5 +53,5 @@ def forget_old() -> None:
 
 def _delete(deliveries: QuerySet[WebhookDelivery], *, keep: int) -> None:
     while ids := list(deliveries.values_list("id", flat=True)[keep : keep + _BATCH]):
-        with write():
+        with write_rows():
             deliveries.filter(id__in=ids).delete()
