@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from ippcaps.formats import FORMATS, essence
 from printrender import children
 from printrender.errors import UNSUPPORTED, DocumentError, damaged
-from printrender.formats import FORMATS, essence
 from printrender.model import DocumentInfo, Limits, Source
 from printrender.plan import Input, Survey
 
@@ -25,7 +25,9 @@ def inspect(path: Path, format: str, limits: Limits) -> DocumentInfo:
     if turn is _others and not _others.acquire(timeout=_PATIENCE):
         return DocumentInfo(None)
     try:
-        reply = children.run("count", Input(Path(path).absolute(), format), limits=limits, within=_PATIENCE)
+        reply = children.run(
+            "count", Input(Path(path).absolute(), format, may_turn=True), limits=limits, within=_PATIENCE
+        )
         return DocumentInfo(_pages(reply, limits))
     except children.Stalled:
         return DocumentInfo(None)
@@ -55,5 +57,5 @@ def preview(source: Source, target: Path, limits: Limits) -> None:
     """Write the first page as a PNG, 600 pixels wide unless the page is very long."""
     if essence(source.format) not in FORMATS:
         raise DocumentError(UNSUPPORTED, "The server passes this format on without reading it.")
-    document = Input(Path(source.path).absolute(), source.format)
+    document = Input(Path(source.path).absolute(), source.format, may_turn=True)
     children.run("preview", document, Path(target).absolute(), limits=limits)

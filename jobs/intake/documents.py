@@ -41,6 +41,7 @@ def render_limits() -> printrender.Limits:
         timeout=settings.RENDER_TIMEOUT,
         memory=settings.RENDER_MEMORY,
         font_dirs=tuple(settings.FONT_DIRS),
+        text_charsets=tuple(settings.TEXT_CHARSETS),
     )
 
 

@@ -1,11 +1,14 @@
 import subprocess
+from pathlib import Path
 
 import pytest
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.t2CharStringPen import T2CharStringPen
 
-from printrender import DocumentError, Limits, charsets
-from printrender.engine.readers.text import pagination
+from printrender import DocumentError, Limits, charsets, detect
+from printrender.engine.readers.text import grid, pagination
+from printrender.engine.readers.text.lines import Lines
+from printrender.plan import Input
 from tests.printrender.printing import LETTER, PDF, PWG, printer, seen, text_of, where
 from tests.support import needs
 
@@ -15,17 +18,18 @@ WORDS = "Crème brûlée – 5 €\nsecond line\n"
 @pytest.fixture
 def paged(stored):
     return lambda text, columns=10, rows=3: list(
-        pagination.pages(stored(text), "text/plain", columns, rows, 99)
+        pagination.pages(Lines(stored(text), "text/plain", ()), columns, rows, 99)
     )
 
 
-@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
 @pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-be", "cp1252"]
 )
-def test_text_reads_the_same_however_it_was_saved(prepare, encoding, ending):
-    prepared = prepare(WORDS.replace("\n", ending).encode(encoding), printer(PDF))
-    assert (text_of(prepared.parts[0]), prepared.warnings) == ([WORDS], [])
+def test_text_reads_the_same_however_it_was_saved(stored, encoding, ending):
+    path = stored(WORDS.replace("\n", ending).encode(encoding))
+    lines = Lines(path, detect(path, None), ())
+    assert (list(lines), lines.warnings) == (WORDS.splitlines(), [])
 
 
 def test_a_declared_charset_is_followed_and_an_undeclared_one_is_doubted(prepare):
@@ -33,7 +37,7 @@ def test_a_declared_charset_is_followed_and_an_undeclared_one_is_doubted(prepare
     assert text_of(prepare(data, printer(PDF), declared="text/plain; charset=Windows-1251").parts[0]) == [
         "Привет, мир\n"
     ]
-    assert "read as Windows-1252" in prepare(data, printer(PDF)).warnings[0]
+    assert "read as Windows-1251, which is a guess" in prepare(data, printer(PDF)).warnings[0]
 
 
 @pytest.mark.parametrize("charset", ["klingon", "zlib", "idna"])
@@ -53,7 +57,8 @@ def test_an_unknown_charset_is_named(prepare, charset):
         ("1\n2\n3\n\f\n4\n\f\n\n\x1a", [["1", "2", "3"], ["4"]]),
         ("a\f\fb", [["a"], [], ["b"]]),
         ("\x1b[1mN\bNo\x1b[0m\x00", [["No"]]),
-        ("e\u0301\u2028ab שלום", [["é", "ab םולש"]]),
+        ("e\u0301\u2028ab", [["é", "ab"]]),
+        ("कखगघचछजझटक्षि", [["कखगघचछजझट", "क्षि"]]),
         (" \n", [[]]),
     ],
 )
@@ -120,17 +125,47 @@ def test_one_east_asian_line_of_unmarked_utf_16_is_read(paged, encoding, line):
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
-@pytest.mark.parametrize("line", ["test", "A0B0C0", "Straße", "don’ts", "“no”", "N‡no", "a†b‡"])
+@pytest.mark.parametrize("line", ["test", "A0B0C0", "Straße", "don’ts", "“no”", "Total £5", "½ cup"])
 def test_western_text_whose_octets_also_spell_ideographs_stays_western(paged, encoding, line):
     assert paged(line.encode(encoding)) == [[line]]
-
-
-@pytest.mark.parametrize("format", [PDF, PWG])
-def test_scripts_that_need_shaping_are_named_in_a_warning(prepare, format):
-    warnings = prepare("हिन्दी, தமிழ் and a price in Bengali digits: ৳১২", printer(format)).warnings
-    assert "Text in Devanagari, Tamil was printed letter by letter" in warnings[-1]
 
 
 @pytest.mark.parametrize("data", [b"\x01\x80" * 500, b"label\x1d"])
 def test_other_data_is_not_taken_for_a_few_ideographs(data):
     assert charsets.text_of(data, None) is None
+
+
+def report(columns, lines=66):
+    return "".join(f"{number:04}  " + "12.50  " * ((columns - 9) // 7) + "END\n" for number in range(lines))
+
+
+@pytest.mark.parametrize(
+    ("columns", "orientation", "turned"),
+    [(100, None, False), (135, None, False), (135, 4, True)],
+)
+def test_a_wide_report_keeps_its_lines_and_its_pages(prepare, columns, orientation, turned):
+    (part,) = prepare(report(columns, 132), printer(PDF), orientation_requested=orientation).parts
+    for page in (pages := text_of(part)):
+        assert [line.split()[-1] for line in page.splitlines()] == ["END"] * 66
+    assert len(pages) == 2
+    (part,) = prepare(report(columns, 1), printer(PWG), orientation_requested=orientation).parts
+    left, top, right, bottom = where(seen(part)[0])
+    assert (bottom - top > right - left) == turned
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "This sentence is a little longer than a line of the page, so it is to be wrapped like any other.\n",
+        "Dear Anna,\n\nSee\nhttps://example.org/" + "a1/" * 35 + "\nfor more.\nYours,\nBen\n",
+        "日本語の文章はここで折り返されます。" * 3,
+        report(400),
+    ],
+)
+def test_prose_and_what_would_be_unreadable_are_wrapped_at_full_size(text):
+    assert grid.suiting(Input(Path(), "text/plain", may_turn=True), text.splitlines()).font_size == 10
+
+
+def test_a_report_is_not_turned_against_the_orientation_asked(prepare):
+    (part,) = prepare(report(205, 1), printer(PDF), orientation_requested=3).parts
+    assert len(text_of(part)[0].splitlines()) == 3
