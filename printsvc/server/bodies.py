@@ -8,6 +8,7 @@ import shutil
 import tempfile
 from collections.abc import Callable
 from functools import partial
+from time import monotonic
 from typing import IO
 
 from django.conf import settings
@@ -34,6 +35,7 @@ class Body:
         self.size = 0
         self.start = b""
         self.refusal: Refusal | None = None
+        self.refused_at = 0.0
         self.writing = False
         self._announced = announced
         self._buffer = bytearray()
@@ -84,7 +86,10 @@ class Body:
 
     def _too_large(self) -> None:
         limit = getattr(settings, self._setting)
-        self.refusal = Refusal(413, f"The request is too large: PRINTSVC_{self._setting} is {limit} bytes.")
+        self._refuse(Refusal(413, f"The request is too large: PRINTSVC_{self._setting} is {limit} bytes."))
+
+    def _refuse(self, refusal: Refusal) -> None:
+        self.refusal, self.refused_at = refusal, monotonic()
 
     def _write(self, data: bytearray) -> Refusal | bool:
         folder = settings.FILE_UPLOAD_TEMP_DIR
@@ -105,7 +110,7 @@ class Body:
     def _written(self, disk: Pool, then: Callable[[], None], outcome: Refusal | bool | None) -> None:
         self.writing = False
         if outcome is not True:
-            self.refusal = outcome or Refusal(500, "The server failed to store the request.")
+            self._refuse(outcome or Refusal(500, "The server failed to store the request."))
         if self._closed:
             self.close(disk)
         else:

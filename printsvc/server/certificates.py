@@ -29,9 +29,10 @@ log = logging.getLogger(__name__)
 
 
 class Certificates:
-    """`context` is what a new connection uses."""
+    """What new connections use."""
 
     context: ssl.SSLContext
+    upgrade_context: ssl.SSLContext  # After RFC 2817's upgrade, an HTTP/1.1 request awaits its answer.
 
     def __init__(self) -> None:
         self._loaded: list[tuple[int, int, int]] = []
@@ -53,7 +54,9 @@ class Certificates:
             files = [settings.TLS_CERT, settings.TLS_KEY] if settings.TLS_CERT else [self_made(folder)] * 2
             state = [(stat.st_ino, stat.st_mtime_ns, stat.st_size) for stat in map(os.stat, files)]
             if state != self._loaded:
-                self.context, self._loaded = _context(*files), state
+                context, upgrade_context = _context(*files), _context(*files)
+                context.set_alpn_protocols(["h2", "http/1.1"])
+                self.context, self.upgrade_context, self._loaded = context, upgrade_context, state
         except OSError as error:
             if not settings.TLS_CERT:
                 raise ListenError(f"Cannot keep a certificate in {folder}: {error}") from None

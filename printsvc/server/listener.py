@@ -13,8 +13,10 @@ from time import monotonic
 from django.conf import settings
 
 from printsvc.server import sockets
+from printsvc.server.capacity import Capacity
 from printsvc.server.certificates import Certificates
-from printsvc.server.connection import DRAIN_SILENCE, Connection
+from printsvc.server.channel import DRAIN_SILENCE
+from printsvc.server.connection import Connection
 from printsvc.server.refusals import Refusal
 from printsvc.server.responses import Application
 from printsvc.server.shared import Shared
@@ -39,7 +41,7 @@ class Listener:
     """Binds at once, or raises ListenError.
 
     The application sees a request only once it is whole. Until then, `on_senders` is told now and then of
-    each `Connection.sender`.
+    each `Request.sender`.
     """
 
     def __init__(self, application: Application, on_senders: OnSenders, *, host: str, port: int) -> None:
@@ -76,14 +78,14 @@ class Server:
     def __init__(self, shared: Shared, sock: socket.socket, on_senders: OnSenders) -> None:
         self._shared = shared
         self._loop = shared.loop
-        self._connections: set[Connection] = set()
         self._socket = sock
         self._on_senders = on_senders
-        self._capacity = sockets.make_room(settings.MAX_CONNECTIONS)
+        self._capacity: Capacity[Connection] = Capacity(sockets.make_room(settings.MAX_CONNECTIONS))
+        self._connections = self._capacity.connections
         self._arriving: set[asyncio.Task[None]] = set()
         self._accepting = False
         self._stopped = asyncio.Event()
-        self._warn_after = 0.0
+        self._telling = False
 
     def stop(self) -> None:
         self._shared.stopping = True
@@ -116,8 +118,7 @@ class Server:
             if now - refreshed > UPKEEP_INTERVAL:
                 refreshed = now
                 self._shared.disk.submit(self._shared.certificates.refresh)
-                if senders := {sender for each in self._connections if (sender := each.sender)}:
-                    self._shared.pool.submit(partial(self._on_senders, senders))
+                self._tell_of_senders()
             for connection in list(self._connections):
                 try:
                     connection.check_time(now)
@@ -125,6 +126,16 @@ class Server:
                     log.exception("Timing a connection out failed")
                     connection.drop()
             await asyncio.sleep(TICK)
+
+    def _tell_of_senders(self) -> None:
+        """One call at a time: with many paused documents, it may outlast the interval."""
+        senders = {sender for connection in self._connections for sender in connection.senders}
+        if senders and not self._telling:
+            self._telling = True
+            self._shared.pool.submit(partial(self._on_senders, senders), self._told)
+
+    def _told(self, _: None) -> None:
+        self._telling = False
 
     def _pause_accepting(self) -> None:
         if self._accepting:
@@ -135,7 +146,7 @@ class Server:
         try:
             sock, peer = self._socket.accept()
         except OSError as error:
-            if error.errno in _EXHAUSTED and not self._evict(error.strerror):
+            if error.errno in _EXHAUSTED and not self._capacity.evict(error.strerror):
                 self._pause_accepting()  # Until the next tick, or this would spin.
             return
         task = self._loop.create_task(self._connect(sock, peer))
@@ -146,29 +157,18 @@ class Server:
         try:
             sock.setblocking(False)
             sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            full = len(self._connections) >= self._capacity
-            if full and not self._evict("PRINTSVC_MAX_CONNECTIONS is reached"):
+            if not self._capacity.make_room():
                 await self._turn_away(sock)
                 return
-            connection = Connection(self._shared, self._connections, peer, sock.getsockname())
+            connection = Connection(self._shared, self._capacity, peer, sock.getsockname())
             await self._loop.connect_accepted_socket(lambda: connection, sock)
         except OSError:
             sock.close()
 
     async def _turn_away(self, sock: socket.socket) -> None:
         with sock:
-            sock.send(Refusal(503, "All of PRINTSVC_MAX_CONNECTIONS are busy.").response())
+            sock.send(Refusal(503, "All of PRINTSVC_MAX_CONNECTIONS are busy.").answer().as_http1())
             sock.shutdown(socket.SHUT_WR)
             async with asyncio.timeout(DRAIN_SILENCE):
                 while await self._loop.sock_recv(sock, 65536):
                     await asyncio.sleep(0)  # sock_recv need not yield while data keeps coming.
-
-    def _evict(self, reason: str | None) -> bool:
-        """Drop the connection that has been idle longest. One that waits for an answer goes last."""
-        if monotonic() > self._warn_after:
-            self._warn_after = monotonic() + 60
-            log.warning("Dropping idle connections to make room: %s", reason)
-        idle = [connection for connection in self._connections if not connection.working]
-        if idle:
-            min(idle, key=lambda connection: (connection.waiting, connection.active)).drop()
-        return bool(idle)

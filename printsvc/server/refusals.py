@@ -2,7 +2,7 @@
 
 import json
 from http import HTTPStatus
-from typing import Any
+from typing import Any, NamedTuple
 
 import ippcodec
 from printsvc.api.problem_types import MEDIA_TYPE, Kind, problem
@@ -13,6 +13,17 @@ IPP_HEADER_SIZE = 8
 _KINDS = {kind.status: kind for kind in (Kind.MALFORMED, Kind.TOO_LARGE, Kind.SERVER_ERROR, Kind.BUSY)}
 
 
+class Answer(NamedTuple):
+    status: HTTPStatus
+    headers: list[tuple[str, str]]
+    body: bytes
+
+    def as_http1(self) -> bytes:
+        fields = "".join(f"{name}: {value}\r\n" for name, value in self.headers)
+        head = f"HTTP/1.1 {self.status.value} {self.status.phrase}\r\n{fields}Connection: close\r\n\r\n"
+        return head.encode() + self.body
+
+
 class Refusal(Exception):
     def __init__(self, status: int, detail: str) -> None:
         super().__init__(detail)
@@ -21,8 +32,8 @@ class Refusal(Exception):
     def has_ipp_form(self, media_type: str) -> bool:
         return media_type == IPP and self.status in (413, 503)
 
-    def response(self, target: str = "", media_type: str = "", start: bytes = b"", method: str = "") -> bytes:
-        """The whole HTTP response, given as much as is known of the request and its IPP header."""
+    def answer(self, target: str = "", media_type: str = "", start: bytes = b"", method: str = "") -> Answer:
+        """Given as much as is known of the request and its IPP header."""
         status = HTTPStatus(self.status)
         if target.startswith("/api/"):
             kind, body = MEDIA_TYPE, json.dumps(self._problem()).encode()
@@ -30,12 +41,9 @@ class Refusal(Exception):
             status, kind, body = HTTPStatus.OK, IPP, self._ipp(start)
         else:
             kind, body = "text/plain; charset=utf-8", f"{self}\n".encode()
-        retry = "Retry-After: 30\r\n" if status == HTTPStatus.SERVICE_UNAVAILABLE else ""
-        head = (
-            f"HTTP/1.1 {status.value} {status.phrase}\r\nContent-Type: {kind}\r\n{retry}"
-            f"Content-Length: {len(body)}\r\nX-Content-Type-Options: nosniff\r\nConnection: close\r\n\r\n"
-        )
-        return head.encode() + (b"" if method == "HEAD" else body)
+        retry = [("Retry-After", "30")] if status == HTTPStatus.SERVICE_UNAVAILABLE else []
+        rest = [("Content-Length", str(len(body))), ("X-Content-Type-Options", "nosniff")]
+        return Answer(status, [("Content-Type", kind), *retry, *rest], b"" if method == "HEAD" else body)
 
     def _problem(self) -> dict[str, Any]:
         if kind := _KINDS.get(self.status):

@@ -1,4 +1,4 @@
-"""Bytes to requests, with no I/O. httptools does the parsing."""
+"""A request in any version of HTTP, and the reader of HTTP/1. No I/O: httptools does the parsing."""
 
 from collections import deque
 from collections.abc import Callable
@@ -9,11 +9,13 @@ import httptools
 
 from ippcodec import Operation
 from printsvc.server.bodies import Body
-from printsvc.server.refusals import IPP, IPP_HEADER_SIZE, Refusal
+from printsvc.server.refusals import IPP, IPP_HEADER_SIZE, Answer, Refusal
 
 MAX_HEAD_SIZE = 64 * 1024  # Far more than cookies and a Digest header need.
 
 _STEP = 8192  # One read can hold ten thousand pipelined requests, each far larger once parsed.
+_ADDING = (Operation.SEND_DOCUMENT, Operation.SEND_URI)
+_WITH_DOCUMENT = (Operation.PRINT_JOB, Operation.SEND_DOCUMENT)
 _UNPREFIXED = {"HTTP_CONTENT_TYPE": "CONTENT_TYPE", "HTTP_CONTENT_LENGTH": "CONTENT_LENGTH"}
 
 
@@ -26,10 +28,48 @@ class Request:
         self.body: Body | None = None  # There once the head is accepted.
         self.refusal: Refusal | None = None
         self.complete = False
-        self.modern = True  # HTTP/1.1 rather than 1.0.
+        self.modern = True  # Later than HTTP/1.0.
         self.keep_alive = False
         self.expects_continue = False
         self.wants_tls = False
+        self.announced: int | None = None  # Content-Length
+        self._head_size = 0
+
+    def count(self, size: int) -> None:
+        self._head_size += size
+        if self._head_size > MAX_HEAD_SIZE:
+            raise _head_too_large()
+
+    def add_header(self, name: bytes, value: bytes) -> None:
+        self.count(len(name) + len(value) + 4)
+        # A trailer is no header, and X_Forwarded_For would pass for X-Forwarded-For.
+        if self.body or b"_" in name:
+            return
+        key = "HTTP_" + name.decode("latin-1").upper().replace("-", "_")
+        key = _UNPREFIXED.get(key, key)
+        text = value.decode("latin-1").strip(" \t")
+        if key in self.environ:
+            text = self.environ[key] + ("; " if key == "HTTP_COOKIE" else ",") + text
+        self.environ[key] = text
+
+    def begin(self, version: str, admit: "Admit") -> None:
+        """The head is whole. Make ready for the body, or raise a Refusal."""
+        environ = self.environ
+        environ["REQUEST_METHOD"], environ["SERVER_PROTOCOL"] = self.method, f"HTTP/{version}"
+        self.modern = version != "1.0"
+        self.expects_continue = self.modern and environ.get("HTTP_EXPECT", "").lower() == "100-continue"
+        self.media_type = environ.get("CONTENT_TYPE", "").partition(";")[0].strip().lower()
+        if length := environ.get("CONTENT_LENGTH"):
+            try:
+                self.announced = int(length.lstrip("0") or 0)
+            except ValueError:
+                raise Refusal(400, "Content-Length must be one number.") from None
+        _read_target(self)
+        admit(self)
+        self.body = Body(self.media_type, self.announced or 0)
+
+    def answer_to(self, refusal: Refusal) -> Answer:
+        return refusal.answer(self.target, self.media_type, self.ipp_header, self.method)
 
     @property
     def ipp_header(self) -> bytes:
@@ -44,6 +84,19 @@ class Request:
         return int.from_bytes(self.body.start[2:4]) if self.body and self.media_type == IPP else None
 
     @property
+    def has_document(self) -> bool:
+        """Whether a body has begun that brings a document."""
+        is_form = bool(self.body and self.body.size) and self.media_type.startswith("multipart/")
+        return is_form or self.operation in _WITH_DOCUMENT
+
+    @property
+    def sender(self) -> tuple[str, bytes] | None:
+        """The client's address and the start of the body, if this adds a document to an open job."""
+        if self.body and self.operation in _ADDING:
+            return self.environ["REMOTE_ADDR"], self.body.start
+        return None
+
+    @property
     def from_lp(self) -> bool:
         """Cut short by an HTTP 200, libcups's Send-Document leaves it unread, and lp says "successful-ok"."""
         from_cups = self.environ.get("HTTP_USER_AGENT", "").startswith("CUPS/")
@@ -55,16 +108,18 @@ class Request:
         return "/".join(self.environ.get("PATH_INFO", "").split("/")[:3])
 
 
-class Reader:
-    """Parses one connection into `requests`. `admit` completes each head's environ, or raises a Refusal."""
+Admit = Callable[[Request], None]  # Completes a head's environ, or raises a Refusal.
 
-    def __init__(self, admit: Callable[[Request], None]) -> None:
+
+class Reader:
+    """Parses one connection into `requests`."""
+
+    def __init__(self, admit: Admit) -> None:
         self.requests: deque[Request] = deque()
         self._admit = admit
         self._parser = httptools.HttpRequestParser(self)
         self._current = Request()
         self._unparsed = b""
-        self._head_size = 0
         self._overhead = 0  # Bytes since the last progress: bounds an endless header, trailer or chunk line.
         self._reframing = False
         self._broken = False
@@ -105,10 +160,9 @@ class Reader:
         """
         self._parser = httptools.HttpRequestParser(self)
         self._reframing = True
-        environ = self._current.environ
-        if "HTTP_TRANSFER_ENCODING" in environ:
+        if "HTTP_TRANSFER_ENCODING" in self._current.environ:
             return b"POST / HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n"
-        return b"POST / HTTP/1.1\r\nContent-Length: %d\r\n\r\n" % _announced(environ)
+        return b"POST / HTTP/1.1\r\nContent-Length: %d\r\n\r\n" % (self._current.announced or 0)
 
     def _fail(self, refusal: Refusal) -> None:
         self._broken = True
@@ -117,33 +171,18 @@ class Reader:
             self.requests.append(self._current)
         self._current.refusal = refusal
 
-    def _count(self, size: int) -> None:
-        self._head_size += size
-        if self._head_size > MAX_HEAD_SIZE:
-            raise _head_too_large()
-
     def on_message_begin(self) -> None:
         if not self._reframing:
             self._current = Request()
-            self._head_size = 0
             self.requests.append(self._current)
 
     def on_url(self, part: bytes) -> None:
         if not self._reframing:
             self._current.target += part.decode("latin-1")
-            self._count(len(part))
+            self._current.count(len(part))
 
     def on_header(self, name: bytes, value: bytes) -> None:
-        self._count(len(name) + len(value) + 4)
-        # A trailer is no header, and X_Forwarded_For would pass for X-Forwarded-For.
-        if self._current.body or b"_" in name:
-            return
-        key = "HTTP_" + name.decode("latin-1").upper().replace("-", "_")
-        key = _UNPREFIXED.get(key, key)
-        text, environ = value.decode("latin-1").strip(" \t"), self._current.environ
-        if key in environ:
-            text = environ[key] + ("; " if key == "HTTP_COOKIE" else ",") + text
-        environ[key] = text
+        self._current.add_header(name, value)
 
     def on_headers_complete(self) -> None:
         self._overhead = 0
@@ -151,21 +190,15 @@ class Reader:
             return
         request, environ = self._current, self._current.environ
         version = self._parser.get_http_version()
-        request.method = environ["REQUEST_METHOD"] = self._parser.get_method().decode()
+        request.method = self._parser.get_method().decode()
         if version not in ("1.0", "1.1"):
             raise Refusal(400, "This server speaks HTTP/1.0 and HTTP/1.1.")
         if environ.get("HTTP_TRANSFER_ENCODING", "chunked").lower() != "chunked":
             raise Refusal(400, "The only Transfer-Encoding understood is chunked.")
-        environ["SERVER_PROTOCOL"] = f"HTTP/{version}"
-        request.modern = version == "1.1"
         # RFC 9112 6.1: an HTTP/1.0 hop may not have known where a chunked body ends.
-        in_doubt = not request.modern and "HTTP_TRANSFER_ENCODING" in environ
+        in_doubt = version == "1.0" and "HTTP_TRANSFER_ENCODING" in environ
         request.keep_alive = self._parser.should_keep_alive() and not in_doubt
-        request.expects_continue = request.modern and environ.get("HTTP_EXPECT", "").lower() == "100-continue"
-        request.media_type = environ.get("CONTENT_TYPE", "").partition(";")[0].strip().lower()
-        _read_target(request)
-        self._admit(request)
-        request.body = Body(request.media_type, _announced(environ))
+        request.begin(version, self._admit)
 
     def on_body(self, data: bytes) -> None:
         self._overhead = 0
@@ -177,10 +210,6 @@ class Reader:
             self._overhead = 0
             self._reframing = False
             self._current.complete = True
-
-
-def _announced(environ: dict[str, Any]) -> int:
-    return int(environ.get("CONTENT_LENGTH", "").lstrip("0") or 0)
 
 
 def _head_too_large() -> Refusal:

@@ -1,4 +1,4 @@
-"""One call of the WSGI application, and its answer as HTTP, a piece at a time. All this runs on the pool."""
+"""One call of the WSGI application, and its answer, a piece at a time. All this runs on the pool."""
 
 import logging
 import re
@@ -14,7 +14,7 @@ PIECE = 256 * 1024
 
 Application = Callable[[dict[str, Any], Any], Iterable[bytes]]
 
-_LINE_BREAK = re.compile(r"[\r\n\0]")
+_LINE_BREAK = re.compile(rb"[\r\n\0]")
 
 log = logging.getLogger(__name__)
 
@@ -27,19 +27,18 @@ def _date(second: int) -> str:
 class Response:
     def __init__(self, application: Application, request: Request, waited: bool) -> None:
         self.wait: tuple[float, Any, Any] | None = None
-        self.started = False
         self.finished = False
-        self.keep_alive = False
+        self.status = ""
+        self.headers: list[tuple[str, str]] = []  # But for those on framing, which differ by version.
+        self.connection_options: list[str] = []
+        self.owed: int | None = None  # What Content-Length still promises.
         self._application = application
         self._request = request
         self._waited = waited
-        self._status = ""
-        self._headers: list[tuple[str, str]] = []
+        self._given: list[tuple[str, str]] = []
         self._result: Iterable[bytes] = ()
         self._chunks: Iterator[bytes] | None = None
         self._parts: list[bytes] = []
-        self._chunked = False
-        self._owed: int | None = None  # What Content-Length still promises.
 
     def next_piece(self) -> bytes:
         try:
@@ -69,9 +68,12 @@ class Response:
         else:
             self.close()
         data, self._parts = b"".join(self._parts), []
-        head = b"" if self.started else self._head(len(data))
-        self.started = True
-        return head + self._frame(data)
+        if not self.headers:
+            self._make_head(len(data))
+        if self.owed is not None:
+            data = data[: self.owed]
+            self.owed -= len(data)
+        return data
 
     def _call(self) -> None:
         body = self._request.body
@@ -88,60 +90,35 @@ class Response:
             self.wait = environ.get("printsvc.wait")
 
     def _start_response(self, status: str, headers: list[tuple[str, str]], exc_info: Any = None) -> Any:
-        if exc_info and self.started:
+        if exc_info and self.headers:
             raise exc_info[1]
-        self._status, self._headers = status, headers
+        self.status, self._given = status, headers
         return lambda data: self._parts.append(data)
 
-    def _head(self, size: int) -> bytes:
-        request, code = self._request, int(self._status[:3])
-        self.keep_alive = request.keep_alive
-        lines = [f"HTTP/1.1 {self._status}", f"Date: {_date(int(time.time()))}"]
-        options = []
-        for name, value in self._headers:
+    def _make_head(self, size: int) -> None:
+        request, code = self._request, int(self.status[:3])
+        self.headers.append(("Date", _date(int(time.time()))))
+        for name, value in self._given:
             lower = name.lower()
             if lower == "connection":
-                options += [word.strip() for word in value.lower().split(",")]
+                self.connection_options += [word.strip() for word in value.lower().split(",")]
             elif lower not in ("date", "transfer-encoding"):
-                lines.append(f"{name}: {value.strip()}")
+                self.headers.append((name, value.strip()))
                 if lower == "content-length":
-                    self._owed = int(value)
+                    self.owed = int(value)
         if request.method == "HEAD" or code in (204, 304):
-            self._owed = 0
+            self.owed = 0
             self.close()
-        elif self._owed is None:
-            if self.finished:
-                lines.append(f"Content-Length: {size}")
-            elif request.modern:
-                self._chunked = True
-                lines.append("Transfer-Encoding: chunked")
-            else:
-                self.keep_alive = False
-        if "close" in options or not self.keep_alive:
-            self.keep_alive = False
-            options.append("close")
-        elif not request.modern:
-            options.append("keep-alive")
-        if options:
-            lines.append(f"Connection: {', '.join(dict.fromkeys(options))}")
-        if _LINE_BREAK.search("".join(lines)):
+        elif self.owed is None and self.finished:
+            self.owed = size
+            self.headers.append(("Content-Length", str(size)))
+        text = "".join([self.status, *self.connection_options, *map("".join, self.headers)])
+        if _LINE_BREAK.search(text.encode("latin-1")):
             raise ValueError("A response header holds a line break")
         if log.isEnabledFor(logging.DEBUG):
             log.debug(
                 "%s %s %r %d", request.environ["REMOTE_ADDR"], request.method, request.path_for_log, code
             )
-        return "\r\n".join([*lines, "", ""]).encode("latin-1")
-
-    def _frame(self, data: bytes) -> bytes:
-        if self._chunked:
-            chunk = b"%x\r\n%b\r\n" % (len(data), data) if data else b""
-            return chunk + b"0\r\n\r\n" if self.finished else chunk
-        if self._owed is not None:
-            data = data[: self._owed]
-            self._owed -= len(data)
-            if self.finished and self._owed:
-                self.keep_alive = False  # Only closing tells the client that the rest will not come.
-        return data
 
 
 def _server_options(environ: dict[str, Any], start_response: Any) -> list[bytes]:

@@ -14,6 +14,11 @@ class Tunnel:
         self._outgoing = ssl.MemoryBIO()
         self._tls = context.wrap_bio(self._incoming, self._outgoing, server_side=True)
 
+    @property
+    def protocol(self) -> str | None:
+        """What ALPN has agreed on, once the handshake is over."""
+        return self._tls.selected_alpn_protocol() if self.established else None
+
     def decrypt(self, data: bytes) -> bytes:
         """Raises SSLError. Afterwards `output` may have something for the peer."""
         self._incoming.write(data)

@@ -17,6 +17,7 @@ def service(tmp_path_factory, printer):
     lowered = {
         "MAX_DOCUMENT_SIZE": "8MiB",
         "REQUEST_TIMEOUT": "3s",
+        "DOCUMENT_TIMEOUT": "4s",
         "OPEN_JOB_TIMEOUT": "5s",
         "RENDER_MEMORY": "512MiB",
         "RENDER_TIMEOUT": "5s",

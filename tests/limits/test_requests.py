@@ -18,6 +18,7 @@ from tests.limits.doors import BUSY, TOO_LARGE, Ipp, Rest
 from tests.printsvc.server.disks import small_disk
 from tests.support import ipp, needs
 from tests.support.programs import wait_until
+from tests.support.service import Service
 
 pytestmark = time_cap
 
@@ -138,7 +139,7 @@ def test_the_101st_document_is_refused_over_ipp(service):
     assert door.submit(operation=Operation.CANCEL_JOB, job_id=job).status == "successful-ok"
 
 
-def test_silence_within_a_request_ends_it(service):
+def test_silence_within_a_document_ends_it(service):
     doors = [Ipp(service), Rest(service)]
     with service.leaving_nothing():
         stalled = [door.begin(5 * MIB, b"".join(door.body(PAGE + bytes(MIB)))) for door in doors]
@@ -146,7 +147,7 @@ def test_silence_within_a_request_ends_it(service):
             with sock:
                 answer = door.answer_on(sock)
             assert answer.status == "408"
-            assert "PRINTSVC_REQUEST_TIMEOUT" in answer.message
+            assert "PRINTSVC_DOCUMENT_TIMEOUT" in answer.message
 
 
 @pytest.mark.parametrize("reset", [False, True], ids=["closed", "reset"])
@@ -175,6 +176,19 @@ def test_jobs_get_busy_while_the_disk_is_nearly_full(tmp_path, printer):
         (disk / "other").unlink()
         for door in doors:
             assert_prints(service, door.submit(PAGE))
+
+
+def test_lp_may_pause_for_longer_than_a_request_or_an_open_job(tmp_path, printer):
+    with Service(tmp_path, REQUEST_TIMEOUT="1s", OPEN_JOB_TIMEOUT="3s") as service:
+        service.add_printer("office", printer.uri)
+        command = [needs.program("lp"), "-h", f"127.0.0.1:{service.port}", "-d", "office"]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, env={"HOME": str(tmp_path)}) as lp:
+            wait_until(lambda: service.api.get("jobs/1/").is_success)
+            later = Ipp(service).submit(operation=Operation.CREATE_JOB).job
+            assert service.wait_for(later)["state"] == "aborted"
+            lp.communicate(PAGE, timeout=60)
+        assert (lp.returncode, service.wait_for(1)["state"]) == (0, "completed")
+        assert printer.printed[-1].document == PAGE
 
 
 def test_an_open_job_times_out_only_once_nothing_is_arriving(service, printer):

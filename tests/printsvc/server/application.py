@@ -10,7 +10,7 @@ import sys
 from django.conf import settings
 
 from printsvc import config
-from printsvc.server import Listener, connection, listener
+from printsvc.server import Listener, exchange, listener
 
 ready, probed, closed, seen = set(), set(), [], []
 
@@ -30,6 +30,11 @@ def endless():
         closed.append(True)
 
 
+def broken():
+    yield bytes(300_000)
+    raise RuntimeError("a view failed halfway")
+
+
 def pause(word):
     """Say the word, and wait for the test's line."""
     os.write(1, f"{word}\n".encode())
@@ -41,7 +46,11 @@ def application(environ, start_response):
     seen.append(path)
     if path == "/crash":
         raise RuntimeError("a view failed")
-    start_response("200 OK", [("Content-Type", "application/ipp")])
+    start_response(
+        "200 OK", [("Content-Type", "application/ipp")] + [("Content-Length", "99999")] * (path == "/short")
+    )
+    if path == "/broken":
+        return broken()
     if path == "/ipp":
         charset = b"\x47\x00\x12attributes-charset\x00\x05utf-8"
         language = b"\x48\x00\x1battributes-natural-language\x00\x02en"
@@ -78,7 +87,7 @@ if __name__ == "__main__":
     values["TRUSTED_PROXIES"] = [ipaddress.ip_network(network) for network in values["TRUSTED_PROXIES"]]
     settings.configure(**values)
     listener.UPKEEP_INTERVAL, listener.TICK = 0.05, 0.05
-    connection.LP_WAIT = values.get("LP_WAIT", 60)
+    exchange.LP_WAIT = values.get("LP_WAIT", 60)
     bound = Listener(
         application, lambda senders: None, host=values.get("HOST", "127.0.0.1"), port=values.get("PORT", 0)
     )

@@ -38,6 +38,9 @@ class Running:
         sock.sendall(data)
         return sock
 
+    def close_later(self, sock):
+        self._stack.enter_context(sock)
+
     def rest(self, sock):
         """All that comes until the server closes."""
         return b"".join(iter(lambda: sock.recv(1 << 16), b""))

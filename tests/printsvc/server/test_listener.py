@@ -4,6 +4,7 @@ import random
 import socket
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -140,6 +141,30 @@ def test_silence_ends_a_connection_at_every_stage(start):
         assert b"PRINTSVC_REQUEST_TIMEOUT" in body
     assert mute.recv(1) == b""
     assert len(shaking.recv(99)) < 8  # At most a TLS alert.
+
+
+def test_a_document_that_has_begun_may_pause_for_longer(start):
+    server = start(REQUEST_TIMEOUT=0.3)
+    form = POST.replace(b"application/ipp", b"multipart/form-data")
+    begun = [(POST, b"\2\0\0\2"), (POST, b"\2\0\0\6"), (form, b"--ab"), (POST, b"\2\0\0\x0b")]
+    *documents, query = [server.send(head + b"Content-Length: 5\r\n\r\n" + part) for head, part in begun]
+    assert server.answer(query)[0] == 408
+    for sock in documents:
+        sock.sendall(b"!")
+        assert server.answer(sock)[0] == 200
+
+
+def test_when_full_idle_clients_go_before_a_paused_document(start):
+    server = start(MAX_CONNECTIONS=4)
+    paused = server.send(POST + b"Content-Length: 5\r\n\r\n\2\0\0\2")
+    idle = [server.send() for _ in range(2)]
+    # By then their share of a minute is larger than the document's share of a quarter of an hour.
+    time.sleep(0.5)
+    newcomers = [server.send() for _ in range(3)]
+    assert [sock.recv(1) for sock in idle] == [b"", b""]
+    paused.sendall(b"!")
+    newcomers[0].sendall(b"GET / HTTP/1.0\r\n\r\n")
+    assert [server.answer(sock)[0] for sock in (paused, newcomers[0])] == [200, 200]
 
 
 def test_when_full_the_longest_idle_connection_makes_room(start):
