@@ -4,6 +4,11 @@ from ippcodec import Attributes, Range
 
 COLLATED, UNCOLLATED = "separate-documents-collated-copies", "separate-documents-uncollated-copies"
 JOINED, JOINED_ON_NEW_SHEETS = "single-document", "single-document-new-sheet"
+FACE_UP = "face-up"
+# The values of page-delivery, by how the pile reads once it is picked up. PWG 5100.3.
+IN_ORDER = ("same-order-face-down", "reverse-order-face-up")
+IN_REVERSE = ("reverse-order-face-down", "same-order-face-up")
+LAST_PAGE_FIRST = "n-to-1-order"  # Of page-order-received.
 SELECTORS = ("pages", "document-numbers", "document-copies")
 MEDIA = ("media", "media-col")
 SIZE_MEMBERS = ("media-size", "media-size-name")
@@ -21,7 +26,10 @@ SERVER_OPTIONS = Attributes.of(
         "number-up-supported": list(NUMBER_UP),
         "orientation-requested-supported": [3, 4, 5, 6, 7],
         "overrides-supported": [*SELECTORS, "media", "media-col"],
+        "page-delivery-supported": ["system-specified", IN_ORDER[0], *IN_REVERSE, IN_ORDER[1]],
+        "page-order-received-supported": ["1-to-n-order", LAST_PAGE_FIRST],
         "page-ranges-supported": True,
+        "page-set-supported": ["all", "odd", "even"],
         "print-scaling-supported": ["auto", "auto-fit", "fill", "fit", "none"],
     }
 )

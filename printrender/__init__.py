@@ -12,8 +12,9 @@ from printrender.children import warm_up
 from printrender.errors import DocumentError
 from printrender.formats import detect
 from printrender.inspection import inspect, preview
+from printrender.making import make
 from printrender.model import Cover, DocumentInfo, Limits, Part, Prepared, Source
-from printrender.printer_jobs import prepare
+from printrender.printer_jobs import plan_job, prepare
 
 __all__ = [
     "FORMATS",
@@ -29,6 +30,8 @@ __all__ = [
     "can_rasterise",
     "detect",
     "inspect",
+    "make",
+    "plan_job",
     "prepare",
     "preview",
     "printable_formats",

@@ -55,15 +55,25 @@ class _Child:
         self._poller = select.poll()
         self._poller.register(self._replies, select.POLLIN)
 
-    def call(self, request: object, limits: Limits, check: Callable[[], None], within: float | None) -> Any:
+    def call(
+        self,
+        request: object,
+        limits: Limits,
+        check: Callable[[], None],
+        within: float | None,
+        on_report: Callable[[Any], None] | None,
+    ) -> Any:
         self.reusable = False
         self._await_start(check)
         with suppress(BrokenPipeError):  # Reading will find that it has gone.
             pickle.dump(request, self._requests)
             self._requests.flush()
         end = time.monotonic() + (within or float("inf"))
-        while (reply := self._read(min(end, time.monotonic() + limits.timeout), check)) == {}:
-            pass  # A sign of progress.
+        while (reply := self._read(min(end, time.monotonic() + limits.timeout), check)) is not None:
+            if reply.keys() - {"report"}:
+                break
+            if reply and on_report:  # An empty one is only a sign of life.
+                on_report(reply["report"])
         if reply is None:
             raise Stalled(
                 UNPRINTABLE,
@@ -191,8 +201,12 @@ def run(
     limits: Limits,
     check: Callable[[], None] = carry_on,
     within: float | None = None,
+    on_report: Callable[[Any], None] | None = None,
 ) -> Any:
-    """The result of a function of engine.tasks. `within` bounds the whole call, progress or not."""
+    """The result of a function of engine.tasks. `within` bounds the whole call, progress or not.
+
+    `on_report` gets what the child reports on the way, unchecked.
+    """
     checked_at = time.monotonic()
 
     def check_now_and_then() -> None:
@@ -203,7 +217,7 @@ def run(
 
     child = _pool.take(limits.memory)
     try:
-        return child.call((task, arguments, limits), limits, check_now_and_then, within)
+        return child.call((task, arguments, limits), limits, check_now_and_then, within, on_report)
     finally:
         if child.reusable:
             _pool.give_back(child)

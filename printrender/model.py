@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from ippcodec import Attributes
+from printrender.plan import Input, Raster, Side
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,14 @@ class Cover:
     submitted_at: datetime
 
 
+class Recipe(NamedTuple):
+    """All that it takes to draw a printer job."""
+
+    inputs: dict[int, Input]  # By the document's number. The cover is 0.
+    sides: tuple[Side, ...]  # In the order of sending.
+    raster: Raster | None  # None for PDF.
+
+
 @dataclass(frozen=True)
 class Part:
     """One printer job with one document."""
@@ -52,6 +62,7 @@ class Part:
     attributes: Attributes  # Exactly the job group to send.
     impressions: int | None  # With every copy.
     converted: bool
+    recipe: Recipe | None = None  # While the file is still to be made.
 
 
 @dataclass(frozen=True)

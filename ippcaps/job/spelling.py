@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ippcaps.keywords import NO_FINISHING
+from ippcaps.keywords import IN_ORDER, IN_REVERSE, NO_FINISHING
 from ippcodec import Attribute, Attributes, Tag, Value, registry
 from ippcodec.media import media_keyword
 
@@ -20,6 +20,7 @@ _DUPLEX = {
     "duplexnotumble": "two-sided-long-edge",
     "duplextumble": "two-sided-short-edge",
 }
+_ORDER = {"normal": IN_ORDER[0], "reverse": IN_REVERSE[0]}
 # Each stands for a standard option, with these values for its own (None: the same).
 _ALIASES: dict[str, tuple[str, dict[Any, Any] | None]] = {
     "output-mode": ("print-color-mode", None),
@@ -27,6 +28,8 @@ _ALIASES: dict[str, tuple[str, dict[Any, Any] | None]] = {
     "colormodel": ("print-color-mode", {"gray": "monochrome", "rgb": "color"}),
     "duplex": ("sides", _DUPLEX),
     "collate": ("multiple-document-handling", _COLLATION),
+    "outputorder": ("page-delivery", _ORDER),
+    "output-order": ("page-delivery", _ORDER),
     "fit-to-page": ("print-scaling", {True: "fit", False: "auto"}),
     "landscape": ("orientation-requested", {True: 4, False: 3}),
 }
@@ -88,6 +91,8 @@ def _tidied(option: Attribute, others: Attributes) -> Attribute | None:
         return option
     if option.name == "job-sheets" and len(given) == 2:  # CUPS names a sheet for each end of the job.
         return Attribute(option.name, [option.values[given[0] == "none"]])
+    if option.name == "page-set":  # No standard has it, so clients give it any syntax.
+        return Attribute(option.name, [Value(Tag.KEYWORD, word.lower()) for word in given])
     if option.name == "media" and len(given) == 1 and (keyword := media_keyword(given[0])):
         return Attribute(option.name, [Value(Tag.KEYWORD, keyword)])
     return option

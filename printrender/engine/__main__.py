@@ -65,7 +65,7 @@ def main() -> None:
         print(json.dumps(reply), file=replies, flush=True)
 
     _confine(int(sys.argv[1]))
-    progress.report_to(lambda: send({}))
+    progress.report_to(send)
     send({})
     for left in reversed(range(_MAX_REQUESTS)):
         reply = _answer(*pickle.load(sys.stdin.buffer))

@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Callable
+from typing import Any
 
 _INTERVAL = 0.05
-_listeners: list[Callable[[], None]] = []
+_listeners: list[Callable[[dict[str, Any]], None]] = []
 _last = 0.0
 
 
-def report_to(listener: Callable[[], None]) -> None:
+def report_to(listener: Callable[[dict[str, Any]], None]) -> None:
     _listeners.append(listener)
 
 
@@ -17,4 +18,10 @@ def page_done() -> None:
     if time.monotonic() - _last >= _INTERVAL:
         _last = time.monotonic()
         for listener in _listeners:
-            listener()
+            listener({})
+
+
+def side_written(sides: int, size: int) -> None:
+    """The file has this many sides and octets, which the parent may now send."""
+    for listener in _listeners:
+        listener({"report": [sides, size]})

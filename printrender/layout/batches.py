@@ -1,12 +1,13 @@
 """Dividing the sheets that we make into as few printer jobs as will give the right pile."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from ippcaps import Device
-from ippcaps.keywords import MEDIA
-from ippcodec import Attributes, Range
+from ippcaps.keywords import MEDIA, UNCOLLATED
+from ippcaps.repair import one
+from ippcodec import Attribute, Attributes, Range
 from printrender.errors import UNPRINTABLE, DocumentError
 from printrender.layout import sheets
 from printrender.layout.passthrough import copies_by_printer
@@ -22,21 +23,47 @@ class Batch:
 
     sheets: list[Sheet]
     as_pdf: bool
-    further: Attributes = field(default_factory=Attributes)  # Beyond the first sheet's attributes.
+    copying: Attributes = field(default_factory=Attributes)  # What asks the printer for copies of it.
+    set_sheets: int = 0  # In each set that is to be finished, where it has several.
     warnings: list[str] = field(default_factory=list)
+    resolution: tuple[int, int] | None = None  # Of raster that had to be made smaller.
+
+    @property
+    def copies(self) -> int:
+        return one(self.copying, "copies", int) or 1
 
     @property
     def attributes(self) -> Attributes:
-        return Attributes([*self.sheets[0].setup.attributes, *self.further])
+        first = self.sheets[0].setup
+        attributes = Attributes([*first.attributes, *self.copying])
+        if overrides := _overrides(_runs(self.sheets)):
+            attributes.put("overrides", *overrides)
+        if self.set_sheets:  # PWG 5100.1
+            attributes.put("job-pages-per-set", _count(self.sheets[: self.set_sheets]))
+        return attributes
 
     def absorb(self, other: "Batch") -> bool:
         """Take on the sheets of the batch that follows, if the printer would treat them no differently."""
-        if len(self.further) or self.sheets[0].setup.finishes_sets:
+        first = self.sheets[0].setup
+        if self.copies > 1 or first.finishes_sets or self.as_pdf != other.as_pdf:
             return False
-        if (self.as_pdf, self.attributes) != (other.as_pdf, other.attributes):
+        if not first.attributes == other.attributes == self.attributes:
             return False
-        self.sheets += other.sheets
+        self.sheets = self.sheets + other.sheets
         return True
+
+    def in_reverse(self, *, turning: bool = True) -> "Batch":
+        """A single page has no order, and is spared a blank side before it."""
+        turning = turning and (len(self.sheets) > 1 or len(self.sheets[0].sides) > 1)
+        return replace(self, sheets=[sheets.turned_over(s) if turning else s for s in reversed(self.sheets)])
+
+    def copies_apart(self) -> list["Batch"]:
+        """One for each whole copy. There are none where it is not made of such."""
+        if step := self.set_sheets:
+            sets = (self.sheets[start : start + step] for start in range(0, len(self.sheets), step))
+            return [replace(self, sheets=each, set_sheets=0) for each in sets]
+        uncollated = {UNCOLLATED, "uncollated"} & {option.first for option in self.copying}
+        return [] if self.copies == 1 or uncollated else [replace(self, copying=Attributes())] * self.copies
 
 
 def batches(
@@ -57,43 +84,44 @@ def batches(
         copies_by_printer(device, copies, collated=collated, one_sheet=len(first) == 1) if as_pdf else None
     )
     if alike and asking is not None:
-        found = _divided(first, device, as_pdf=True, keep_whole=copies > 1)
+        found = divided(first, device, as_pdf=True, keep_whole=copies > 1)
         if len(found) == 1 or not collated or copies == 1:
-            for batch in found:
-                batch.further = Attributes([*batch.further, *asking])
-            return found
+            return [replace(batch, copying=asking) for batch in found]
 
-    most = limits.max_pages * _COPY_ALLOWANCE
+    sets = each_copy(documents, limits, copies, run_on=run_on)
+    if copies > 1 and first[0].setup.finishes_sets:
+        found = divided([sheet for each in sets for sheet in each], device, as_pdf=as_pdf)
+        if alike and len(found) == 1 and device.lists("job-pages-per-set", True):
+            return [replace(found[0], set_sheets=len(first))]
+        return [batch for each in sets for batch in divided(each, device, as_pdf=as_pdf)]
+    if collated:
+        pile = [sheet for one_set in sets for sheet in one_set]
+    else:
+        pile = [s[index] for index in range(max(map(len, sets))) for s in sets if index < len(s)]
+    return divided(pile, device, as_pdf=as_pdf, keep_whole=copies > 1)
+
+
+def each_copy(
+    documents: Sequence[Document], limits: Limits, copies: int, *, run_on: bool = False
+) -> list[list[Sheet]]:
+    """The sheets of copies that we make ourselves."""
+    first, most = sheets.one_copy(documents, 1, copies, run_on=run_on), limits.max_pages * _COPY_ALLOWANCE
     if copies * sum(len(sheet.sides) for sheet in first) > most:
         raise DocumentError(
             UNPRINTABLE,
             f"The copies come to more than {most} pages ({_COPY_ALLOWANCE} times PRINTSVC_MAX_PAGES). "
             "Print fewer at a time.",
         )
-    sets = [
-        first if alike else sheets.one_copy(documents, n + 1, copies, run_on=run_on) for n in range(copies)
-    ]
-    if collated:
-        pile = [sheet for one_set in sets for sheet in one_set]
-    else:
-        pile = [s[index] for index in range(max(map(len, sets))) for s in sets if index < len(s)]
-    found = _divided(pile, device, as_pdf=as_pdf, keep_whole=copies > 1)
-    if copies > 1 and len(found) == 1 and first[0].setup.finishes_sets:
-        if alike and collated and device.lists("job-pages-per-set", True):  # PWG 5100.1
-            found[0].further.put("job-pages-per-set", len(list(sheets.sides(first, pad_last=True))))
-        else:
-            found[0].warnings.append(
-                "The printer cannot tell the copies apart, and finishes them as one set."
-            )
-    return found
+    if not any(document.copies_differ for document in documents):
+        return [first] * copies
+    return [sheets.one_copy(documents, n + 1, copies, run_on=run_on) for n in range(copies)]
 
 
-def _divided(pile: list[Sheet], device: Device, *, as_pdf: bool, keep_whole: bool) -> list[Batch]:
+def divided(pile: list[Sheet], device: Device, *, as_pdf: bool, keep_whole: bool = False) -> list[Batch]:
     """A printer job for each run of like sheets. That works everywhere, so overrides come second."""
-    runs = [list(run) for _, run in groupby(pile, key=lambda sheet: sheet.setup.attributes)]
-    finished = pile[0].setup.finishes_sets
-    if len(runs) > 1 and (keep_whole or finished) and (overrides := _overrides(runs, device)):
-        return [Batch(pile, as_pdf, Attributes.of({"overrides": overrides}))]
+    runs, finished = _runs(pile), pile[0].setup.finishes_sets
+    if len(runs) > 1 and (keep_whole or finished) and _can_override(runs, device):
+        return [Batch(pile, as_pdf)]
     found = [Batch(run, as_pdf) for run in runs]
     if len(runs) > 1 and finished:
         found[0].warnings.append(
@@ -102,15 +130,33 @@ def _divided(pile: list[Sheet], device: Device, *, as_pdf: bool, keep_whole: boo
     return found
 
 
-def _overrides(runs: list[list[Sheet]], device: Device) -> list[Attributes] | None:
-    usual, listed = runs[0][0].setup.attributes, device.words("overrides-supported")
+def _runs(pile: list[Sheet]) -> list[list[Sheet]]:
+    return [list(run) for _, run in groupby(pile, key=lambda sheet: sheet.setup.attributes)]
+
+
+def _count(run: list[Sheet]) -> int:
+    """Its sides, with blank backs."""
+    return sum(1 + sheet.setup.duplex for sheet in run)
+
+
+def _changes(run: list[Sheet], usual: list[Sheet]) -> list[Attribute]:
+    return [
+        option for option in run[0].setup.attributes if option != usual[0].setup.attributes.get(option.name)
+    ]
+
+
+def _can_override(runs: list[list[Sheet]], device: Device) -> bool:
+    """Whichever run comes to be sent first."""
+    pairs = [pair for run in runs for pair in ((run, runs[0]), (runs[0], run))]
+    names = {option.name for pair in pairs for option in _changes(*pair)}
+    return names <= set(MEDIA) and {"pages", *names} <= set(device.words("overrides-supported"))
+
+
+def _overrides(runs: list[list[Sheet]]) -> list[Attributes]:
     overrides, done = [], 0
     for run in runs:
-        own, count = run[0].setup.attributes, len(list(sheets.sides(run, pad_last=True)))
-        changed = [option for option in own if option != usual.get(option.name)]
-        if "pages" not in listed or any(o.name not in listed or o.name not in MEDIA for o in changed):
-            return None
-        if changed:
-            overrides.append(Attributes([*Attributes.of({"pages": Range(done + 1, done + count)}), *changed]))
-        done += count
+        if changed := _changes(run, runs[0]):
+            pages = Attributes.of({"pages": Range(done + 1, done + _count(run))})
+            overrides.append(Attributes([*pages, *changed]))
+        done += _count(run)
     return overrides

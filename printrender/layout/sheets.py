@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ippcaps import Device
-from ippcaps.repair import of_type
+from ippcaps.keywords import LAST_PAGE_FIRST
+from ippcaps.repair import of_type, one
 from ippcodec import Attributes, Range
 from printrender.layout.page_setup import PageSetup, overridden, page_setup
 from printrender.plan import Input, Side, Survey
@@ -19,7 +20,7 @@ class Document:
     input: Input
     survey: Survey | None  # None for a format that we do not read.
     setup: PageSetup
-    selected: Sequence[int] = ()  # Indexes of the pages to print.
+    selected: Sequence[int] = ()  # Indexes of the pages to print, in the order of reading.
     overrides: list[tuple[Attributes, PageSetup]] = field(default_factory=list)
 
     def take_overrides(self, device: Device, documents: int) -> None:
@@ -57,15 +58,22 @@ def _selects(override: Attributes, name: str, number: int, count: int) -> bool:
     return not ranges or any(resolved(r.lower) <= number <= resolved(r.upper) for r in ranges)
 
 
-def select(documents: Sequence[Document], ranges: Sequence[Range], *, joined: bool) -> None:
-    """RFC 8011 5.2.7: the ranges count within each document, unless the documents are joined into one."""
-    before = 0
+def select(documents: Sequence[Document], ticket: Attributes, *, joined: bool) -> None:
+    """RFC 8011 5.2.7: pages are counted within each document, unless the documents are joined into one."""
+    ranges, before = of_type(ticket, "page-ranges", Range), 0
+    parity = {"odd": 0, "even": 1}.get(one(ticket, "page-set", str) or "")
     for document in documents:
         if document.survey is None:
             continue
-        count = document.survey.pages
+        count, up = document.survey.pages, document.setup.layout.number_up
         spans = [range(max(0, r.lower - 1 - before), min(count, r.upper - before)) for r in ranges]
-        document.selected = sorted({index for span in spans for index in span}) if ranges else range(count)
+        chosen = sorted({index for span in spans for index in span}) if ranges else range(count)
+        if parity is not None and up == 1:
+            chosen = [index for index in chosen if (before + index) % 2 == parity]
+        elif parity is not None:  # Sides, as in CUPS: the other half is for their backs.
+            chosen = [index for place, index in enumerate(chosen) if place // up % 2 == parity]
+        came_reversed = ticket.first("page-order-received") == LAST_PAGE_FIRST
+        document.selected = [count - 1 - index for index in chosen] if came_reversed else chosen
         before += count * joined
 
 
@@ -87,8 +95,16 @@ def one_copy(documents: Sequence[Document], copy: int, copies: int, *, run_on: b
     return sheets
 
 
-def _alike(one: PageSetup, other: PageSetup) -> bool:
-    return one is other or (one.layout == other.layout and one.attributes == other.attributes)
+def _alike(this: PageSetup, other: PageSetup) -> bool:
+    return this is other or (this.layout == other.layout and this.attributes == other.attributes)
+
+
+def turned_over(sheet: Sheet) -> Sheet:
+    """With its back first, so that the pages of a two-sided sheet stay together in reverse order."""
+    if not sheet.setup.duplex:
+        return sheet
+    front, back = (*sheet.sides, [])[:2]
+    return Sheet(sheet.setup, [back, front] if front else [back])
 
 
 def sides(sheets: Sequence[Sheet], *, pad_last: bool = False) -> Iterator[Side]:

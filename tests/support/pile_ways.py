@@ -28,7 +28,7 @@ def _hyphenated(options):
     return {name.replace("_", "-"): value for name, value in options.items()}
 
 
-def pile_of(documents, printer, *, limits=None, as_raster=False, **ticket):
+def pile_of(documents, printer, *, limits=None, as_raster=False, in_order=False, **ticket):
     """What `printrender.prepare` makes a printer put out. `printer` is its attributes or a capture's path.
 
     Further keywords are the job's attributes, as the codec's values.
@@ -41,7 +41,14 @@ def pile_of(documents, printer, *, limits=None, as_raster=False, **ticket):
             sources.append(printrender.Source(path, format, printrender.inspect(path, format, limits).pages))
         ticket = Attributes.of(_hyphenated(ticket))
         prepared = printrender.prepare(
-            sources, ticket, device.attributes, Path(folder), limits=limits, cover=COVER, as_raster=as_raster
+            sources,
+            ticket,
+            device.attributes,
+            Path(folder),
+            limits=limits,
+            cover=COVER,
+            as_raster=as_raster,
+            in_order=in_order,
         )
         for part in prepared.parts:
             assert part.format in device.attributes.all("document-format-supported")

@@ -128,13 +128,12 @@ def test_copies_that_we_make_are_bounded(prepare):
         prepare(pdf(pages=2), printer(PWG), copies=16, limits=Limits(max_pages=3))
 
 
-def test_staples_go_in_each_copy_where_the_printer_can_be_told_and_otherwise_there_is_a_warning(prepare):
+def test_staples_go_in_each_copy_where_the_printer_can_be_told(prepare):
     ticket = {"copies": 2, "finishings": 4, "sides": LONG}
     prepared = prepare(numbered(1, 2, 3), printer(PWG, job_pages_per_set_supported=True, **STAPLER), **ticket)
     assert (pile(prepared), prepared.warnings) == ([[1, 2, 3, 0] * 2], [])
     assert sent(prepared)[0]["job-pages-per-set"] == 4
-    assert "one set" in prepare(numbered(1), printer(PWG, **STAPLER), **ticket).warnings[0]
-    assert prepare(numbered(1), printer(PWG, **STAPLER), copies=2, finishings=5).warnings == []
+    assert pile(prepare(numbered(1), printer(PWG, **STAPLER), copies=2, finishings=5)) == [[1, 1]]
 
 
 def test_documents_are_stapled_apart(prepare):

@@ -1,0 +1,63 @@
+"""How a printer stacks its sheets, which decides in which order it must be sent them."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ippcaps import repair
+from ippcaps.formats import PDF
+from ippcaps.keywords import FACE_UP, IN_ORDER, IN_REVERSE
+from ippcaps.printer.device import Device
+from ippcodec import Attributes
+
+_MAX_TRAY = 1023  # Octets. PWG 5100.13 6.6.10.
+
+
+class Stacking(NamedTuple):
+    face_up: bool  # Then what is printed last lies on top.
+    delivery: str = ""  # The page-delivery to send, to a printer that has it.
+    leaves_pdf: bool = False  # A PDF is sent first page first, whatever the tray.
+
+    def reverses(self, format: str) -> bool:
+        """Whether the pages of one printer job end up last page first."""
+        if self.delivery:
+            return self.delivery in IN_REVERSE
+        return self.face_up and not (self.leaves_pdf and format == PDF)
+
+
+def stacking(device: Device, ticket: Attributes) -> Stacking:
+    asked = [ticket.first("page-delivery"), device.attributes.first("page-delivery-default")]
+    listed = [word for word in device.words("page-delivery-supported") if word in (*IN_ORDER, *IN_REVERSE)]
+    if delivery := next((word for word in asked if word in listed), ""):
+        return Stacking(delivery.endswith(FACE_UP), delivery)
+
+    bins = device.words("output-bin-supported")
+    usual = next(iter(device.words("output-bin-default") or bins), "")
+    chosen = (repair.one(ticket, "output-bin", str) or "").lower()
+    chosen = chosen if chosen in bins else usual
+    stated = _tray_faces_up(device, bins.index(chosen) if chosen in bins else 0)
+    if chosen in (FACE_UP, "face-down"):
+        # A printer that has the whole PDF can order it. The name of an only bin does not say that it won't.
+        unsure = chosen == FACE_UP and stated is None and len(bins) < 2 and device.takes(PDF)
+        return Stacking(chosen == FACE_UP, leaves_pdf=unsure)
+    return Stacking(bool(stated))
+
+
+def _tray_faces_up(device: Device, index: int) -> bool | None:
+    """Each value of printer-output-tray is for the bin in the same place. HP's punctuation varies."""
+    trays = device.attributes.all("printer-output-tray")
+    tray = trays[index] if index < len(trays) else b""
+    text = tray[:_MAX_TRAY].decode("latin-1") if isinstance(tray, bytes) else str(tray)[:_MAX_TRAY]
+    found = dict(re.findall(r"(pagedelivery|stackingorder) *= *([a-z]+)", text.lower()))
+    by_order = {"lasttofirst": True, "firsttolast": False}.get(found.get("stackingorder", ""))
+    return (
+        {"faceup": True, "facedown": False}.get(found.get("pagedelivery", ""))
+        if by_order is None
+        else by_order
+    )
+
+
+def offered_bin(members: Sequence[Device], usual: str) -> str:
+    """A queue's default bin. Clients that see "face-up" there reverse the pages, which is our work."""
+    ours = usual == FACE_UP and not all(stacking(member, Attributes()).leaves_pdf for member in members)
+    return "auto" if ours else usual
