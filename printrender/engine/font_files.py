@@ -20,7 +20,6 @@ _SYMBOLS = ("symbol2", "symbol1", "math")
 _ODD_STYLES = ("light", "thin", "black", "medium", "condensed", "narrow")
 _COLOURED = {"CBDT", "sbix", "COLR"}
 _KEPT_OPEN = 24
-_SYSTEM = ("/usr/share/fonts", "/usr/local/share/fonts", "/Library/Fonts", "/System/Library/Fonts")
 
 
 class Style(NamedTuple):
@@ -67,7 +66,7 @@ def faces(limits: Limits, style: Style) -> Iterator[Face]:
 
 
 def installed(limits: Limits, style: Style) -> Iterator[Face]:
-    for folder in (*limits.font_dirs, *_SYSTEM):
+    for folder in (*limits.font_dirs, *limits.system_font_dirs):
         paths = Path(folder).rglob("*.[oOtT][tT][fFcC]")
         for path in sorted(paths, key=lambda path: (_unlikeness(path.stem.lower(), style), path.name)):
             with suppress(OSError):

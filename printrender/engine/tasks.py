@@ -1,6 +1,6 @@
 """What a child can be asked to do. Libraries are loaded when first needed, which keeps it small and quick."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -24,7 +24,7 @@ def survey(document: Input, limits: Limits) -> Survey:
 def preview(document: Input, target: Path, limits: Limits) -> None:
     from printrender.engine.writers import painting
 
-    with closing(_open(document, limits, first_page_only=True)) as reader:
+    with closing(_open(document, limits, target.parent, {0}, first_page_only=True)) as reader:
         painting.thumbnail(reader).save(target, "PNG")
 
 
@@ -33,8 +33,12 @@ def convert(
 ) -> list[str]:
     """Returns warnings."""
     with ExitStack() as stack:
+        wanted: dict[int, set[int]] = {number: set() for number in inputs}
+        for number, index in (page for side in sides for page in side.pages):
+            wanted[number].add(index)
         readers = {
-            number: stack.enter_context(closing(_open(each, limits))) for number, each in inputs.items()
+            number: stack.enter_context(closing(_open(each, limits, target.parent, wanted[number])))
+            for number, each in inputs.items()
         }
         if raster:
             from printrender.engine.writers.raster import write as write_raster
@@ -47,10 +51,18 @@ def convert(
         return [warning for reader in readers.values() for warning in reader.warnings]
 
 
-def _open(document: Input, limits: Limits, *, first_page_only: bool = False) -> Reader:
+def _open(
+    document: Input,
+    limits: Limits,
+    folder: Path | None = None,
+    wanted: Collection[int] = (),
+    *,
+    first_page_only: bool = False,
+) -> Reader:
+    """To draw pages, say which are `wanted`, and give a folder for scratch files."""
     match formats.essence(document.format):
         case formats.PDF:
-            return Pdf(document.path, limits)
+            return Pdf(document.path, limits, folder, wanted)
         case formats.TEXT:
             from printrender.engine.readers.text.document import Text
 

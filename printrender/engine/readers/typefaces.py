@@ -133,7 +133,10 @@ def _truetype(name: str, glyphs: Sequence[Glyph], codes: Sequence[int]) -> bytes
         builder.font["cmap"].tables = [_cmap(1, 6, 0, codes), _cmap(3, 4, 0xF000, codes)]
     builder.setupGlyf(drawn)
     builder.setupHorizontalMetrics(
-        {key: (max(0, round(each.width)), getattr(drawn[key], "xMin", 0)) for key, each in named.items()}
+        {
+            key: (min(max(0, round(each.width)), 0x7FFF), getattr(drawn[key], "xMin", 0))
+            for key, each in named.items()
+        }
     )
     builder.setupHorizontalHeader(ascent=ASCENT, descent=DESCENT)
     builder.setupNameTable({"familyName": name, "styleName": "Regular", "psName": name})

@@ -20,8 +20,8 @@ def scanned(path, pages, annotations, **how):
             scan = document.make_stream(jpeg, Subtype=Name.Image, Filter=Name.DCTDecode, **image)
             page.Resources = Dictionary(XObject=Dictionary(Scan=scan))
             page.Contents = document.make_stream(b"612 0 0 792 0 0 cm /Scan Do")
-        document.pages[0].Annots = annotations
-        document.save(path, object_stream_mode=pikepdf.ObjectStreamMode.generate, **how)
+            page.Annots = annotations
+        document.save(path, **{"object_stream_mode": pikepdf.ObjectStreamMode.generate, **how})
     return Source(path, PDF)
 
 
@@ -54,10 +54,18 @@ def test_a_large_pdf_loses_its_encryption(tmp_path, annotations):
     assert bool(where(side, "lime")) == bool(annotations)
 
 
-def test_a_pdf_too_large_to_repair_fails_and_does_not_lose_its_images(tmp_path):
+@pytest.mark.parametrize(
+    ("before", "after"), [(b"", b"startxref\n1\n%%EOF\n"), (b"junk\n" * 999, b"")], ids=["no table", "junk"]
+)
+def test_a_pdf_is_repaired_without_being_held_in_memory(tmp_path, before, after):
     source = scanned(tmp_path / "scan", 28, [])
-    with open(source.path, "ab") as file:
-        file.write(b"startxref\n1\n%%EOF\n")
+    source.path.write_bytes(before + source.path.read_bytes() + after)
+    assert where(on_one_side(source, Limits(memory=170 << 20)))[3] > 0.9
+
+
+def test_a_pdf_that_only_pdfium_can_repair_fails_and_does_not_lose_its_images(tmp_path):
+    source = scanned(tmp_path / "scan", 28, [], object_stream_mode=pikepdf.ObjectStreamMode.disable)
+    source.path.write_bytes(source.path.read_bytes().replace(b"/Count 28", b"/Count 27"))
     with pytest.raises(DocumentError, match="The document needs more than 170 MiB"):
         on_one_side(source, Limits(memory=170 << 20))
     source.path.unlink()

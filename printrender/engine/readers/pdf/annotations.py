@@ -1,8 +1,6 @@
 """Getting a page's fields and annotations onto paper, where PDFium alone would leave them out."""
 
 import ctypes
-import re
-import textwrap
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -13,20 +11,6 @@ if TYPE_CHECKING:
     import pikepdf
 
 _LINES = (raw.FPDF_ANNOT_LINE, raw.FPDF_ANNOT_POLYGON, raw.FPDF_ANNOT_POLYLINE)
-_NEED_NO_APPEARANCE = (raw.FPDF_ANNOT_LINK, raw.FPDF_ANNOT_POPUP)
-_EMPTY_STRING = 2  # Octets of UTF-16.
-_FONT_SIZE = re.compile(r"(\d{1,3}(?:\.\d+)?)\s*(?:Tf|pt)")
-_MEAN_WIDTH, _LEADING, _PADDING = 0.5, 1.15, 2
-
-
-def unfinished(page: pdfium.PdfPage) -> bool:
-    """Whether PDFium or make_printable may have to change something before the page prints."""
-    found = False
-    for note, kind in _each(page):
-        drawn = raw.FPDFAnnot_GetAP(note, raw.FPDF_ANNOT_APPEARANCEMODE_NORMAL, None, 0) > _EMPTY_STRING
-        ready = drawn and raw.FPDFAnnot_HasKey(note, b"F")
-        found |= kind == raw.FPDF_ANNOT_WIDGET or not (ready or kind in _NEED_NO_APPEARANCE)
-    return found
 
 
 def make_printable(page: pdfium.PdfPage, entries: "Callable[[int], pikepdf.Dictionary | None]") -> bool:
@@ -41,7 +25,7 @@ def make_printable(page: pdfium.PdfPage, entries: "Callable[[int], pikepdf.Dicti
             raw.FPDFAnnot_SetFlags(note, raw.FPDF_ANNOT_FLAG_PRINT)
         if raw.FPDFAnnot_GetFlags(note) & raw.FPDF_ANNOT_FLAG_PRINT and not raw.FPDFAnnot_HasKey(note, b"AP"):
             if kind == raw.FPDF_ANNOT_FREETEXT:
-                _stamp_text(page, note)
+                complete = False
             elif kind in _LINES:
                 complete &= _draw_lines(note, entries(position))
     return complete
@@ -64,27 +48,6 @@ def _draw_lines(note: Any, entries: "pikepdf.Dictionary | None") -> bool:
     raw.FPDFAnnot_SetRect(note, raw.FS_RECTF(left, high, right, low))
     done = raw.FPDFAnnot_SetAP(note, raw.FPDF_ANNOT_APPEARANCEMODE_NORMAL, _wide(drawn.content.decode()))
     return bool(done) and not (entries.get("/Cap") is True and _string(note, b"Contents"))
-
-
-def _stamp_text(page: pdfium.PdfPage, note: Any) -> None:
-    """Put a stamp with the same words, in black Helvetica, in the place of free text."""
-    box, stamp = raw.FS_RECTF(), raw.FPDFPage_CreateAnnot(page, raw.FPDF_ANNOT_STAMP)
-    raw.FPDFAnnot_GetRect(note, box)
-    raw.FPDFAnnot_SetRect(stamp, box)
-    raw.FPDFAnnot_SetFlags(stamp, raw.FPDFAnnot_GetFlags(note))
-    raw.FPDFAnnot_SetFlags(note, raw.FPDF_ANNOT_FLAG_HIDDEN)
-    stated = _FONT_SIZE.search(f"{_string(note, b'DA')} {_string(note, b'DS')}")
-    size = (stated and float(stated[1])) or 12
-    columns = max(1, int(abs(box.right - box.left) / (size * _MEAN_WIDTH)))
-    paragraphs = _string(note, b"Contents").splitlines()
-    lines = [line for paragraph in paragraphs for line in textwrap.wrap(paragraph, columns) or [" "]]
-    left, top = min(box.left, box.right) + _PADDING, max(box.top, box.bottom) - size
-    for number, line in enumerate(lines):
-        text = raw.FPDFPageObj_NewTextObj(page.pdf, b"Helvetica", size)
-        raw.FPDFText_SetText(text, _wide(line))
-        raw.FPDFPageObj_Transform(text, 1, 0, 0, 1, left, top - number * size * _LEADING)
-        raw.FPDFAnnot_AppendObject(stamp, text)
-    raw.FPDFPage_CloseAnnot(stamp)
 
 
 def _each(page: pdfium.PdfPage) -> Iterator[tuple[Any, int]]:

@@ -1,10 +1,11 @@
 """What a PDF says and PDFium has no call for, read with qpdf."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
-from decimal import Decimal
 from typing import TYPE_CHECKING
+
+from printrender.model import Limits
 
 if TYPE_CHECKING:
     import pikepdf
@@ -28,6 +29,7 @@ class Dictionaries:
             file = self._opened.enter_context(self._opener())
             try:
                 document = self._opened.enter_context(pikepdf.open(file, inherit_page_attributes=False))
+                self._document = document
                 pages = [page.obj for page in document.pages]
             except (pikepdf.PdfError, pikepdf.PasswordError):
                 pages = []
@@ -42,6 +44,8 @@ class Dictionaries:
         """The points in a unit, for the pages where that is not 1. ISO 32000-1 table 30."""
         if not self._may_have_units():
             return {}
+        from printrender.engine.readers.pdf.objects import number
+
         stated = {index: number(self._entry(index, "/UserUnit"), 1) for index in range(self._count)}
         self.close()
         return {index: unit for index, unit in stated.items() if unit > 0 and unit != 1}
@@ -51,6 +55,15 @@ class Dictionaries:
         with self._opener() as file:
             start = file.read(_SEARCH)
         return len(start) == _SEARCH or b"/UserUnit" in start or b"/ObjStm" in start
+
+    def lettered(self, indexes: Iterable[int], limits: Limits) -> bool | None:
+        """Whether these pages have all their letters. None where that cannot be told."""
+        from printrender.engine.readers.pdf.lettering import Lettering
+
+        pages = self._read()
+        whole = Lettering(self._document, (pages[n] for n in indexes), limits).is_whole() if pages else None
+        self.close()
+        return whole
 
     def annotation(self, index: int, position: int) -> "pikepdf.Dictionary | None":
         import pikepdf
@@ -75,7 +88,3 @@ class Dictionaries:
     def close(self) -> None:
         self._pages = None
         self._opened.close()
-
-
-def number(value: object, default: float) -> float:
-    return float(value) if isinstance(value, int | Decimal) else default

@@ -2,6 +2,7 @@
 
 import io
 import os
+import tempfile
 from collections.abc import Collection, Iterator
 from functools import cached_property, partial
 from pathlib import Path
@@ -27,7 +28,8 @@ if TYPE_CHECKING:
 _FLAGS = raw.FPDF_ANNOT | raw.FPDF_PRINTING | raw.FPDF_REVERSE_BYTE_ORDER
 # PDFium keeps every object that it has parsed until the file is closed, so it is reopened after this much.
 _REOPEN_PAGES, _REOPEN_BYTES = 16, 8 << 20
-_LARGE = 16 << 20  # A smaller file is always repaired, which takes as much memory as it is long.
+_LARGE = 16 << 20  # A smaller file is always repaired by PDFium.
+_UNDRAWN = "Some drawn annotations have no appearance in the PDF, and were not printed in full."
 _SEARCH = 1 << 14
 _LONGEST = 14_400 * 75_000  # In points: the most units, of the largest UserUnit. ISO 32000-1 C.2.
 
@@ -68,18 +70,24 @@ class _Saved(io.BufferedWriter):
 class _Shown(NamedTuple):
     box: Box  # What is visible, in the page's own coordinates.
     rotation: int
-    unfinished: bool  # Its annotations need work before they print.
 
 
 class Pdf(Reader):
-    def __init__(self, path: Path, limits: Limits) -> None:
-        self._path, self._limits = path, limits
-        self._junk = formats.pdf_offset(formats.read_head(path))
+    def __init__(
+        self, path: Path, limits: Limits, folder: Path | None = None, wanted: Collection[int] = ()
+    ) -> None:
+        """To draw the `wanted` pages, it may keep copies of the file in `folder` until it is closed."""
+        self._limits, self._folder, self._wanted = limits, folder, wanted
         self._page: tuple[int, pdfium.PdfPage] | None = None
         self._copy: pikepdf.Pdf | None = None
+        self._scratch: tempfile.TemporaryDirectory[str] | None = None
+        self._lettered = False
+        self._take(path)
+
+    def _take(self, path: Path) -> None:
+        self._path, self._junk = path, formats.pdf_offset(formats.read_head(path))
         self._open()
-        junk = self._junk
-        self._dictionaries = Dictionaries(lambda: _AfterJunk(path, junk), len(self._document))
+        self._dictionaries = Dictionaries(partial(_AfterJunk, path, self._junk), len(self._document))
 
     @cached_property
     def _units(self) -> dict[int, float]:
@@ -118,7 +126,10 @@ class Pdf(Reader):
         encrypted = raw.FPDF_GetSecurityHandlerRevision(self._document) != -1
         uniform = all(same_shape(size, first) for size in sizes)
         # A printer that ignores UserUnit, as PDFium does, would print such a page at the wrong size.
-        return Survey(count, first, uniform=uniform, ordinary=not (self._junk or encrypted or self._units))
+        odd = self._junk or encrypted or self._units
+        # Nor does it say which letters it had no font for.
+        ordinary = not odd and self._dictionaries.lettered(range(count), self._limits) is not False
+        return Survey(count, first, uniform=uniform, ordinary=ordinary)
 
     def size(self, index: int) -> Size:
         return self._measure(index, self._units.get(index, 1))
@@ -155,12 +166,14 @@ class Pdf(Reader):
             self._document.init_forms()  # Gives filled fields an appearance where the file has none.
         page = self._parsed(index)
         if not annotations.make_printable(page, partial(self._dictionaries.annotation, index)):
-            self.warnings = [
-                "Some drawn annotations have no appearance in the PDF, and were not printed in full."
-            ]
+            self._warn(_UNDRAWN)
         return page
 
+    def _warn(self, *warnings: str) -> None:
+        self.warnings = list(dict.fromkeys([*self.warnings, *warnings]))
+
     def paint(self, index: int, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:
+        self._letter()
         if self._page is None or self._page[0] != index:
             self.rest()
             if self._loaded >= _REOPEN_PAGES or self._holds_too_much():
@@ -178,18 +191,23 @@ class Pdf(Reader):
         """
         import pikepdf
 
-        from printrender.engine.readers.pdf import layers
+        from printrender.engine.readers.pdf import appearances, layers
 
+        self._letter()
+        if self._large and not raw.FPDF_DocumentHasValidCrossReferenceTable(self._document):
+            self._change_to(self._repaired())  # Or PDFium would search all of it each time it is reopened.
         shown = {index: self._look_at(index) for index in indexes}
-        self._copy = self._finished([index for index, page in shown.items() if page.unfinished], scratch)
+        self._copy = self._repaired()
+        pages = list(self._copy.pages)
+        if not appearances.complete(self._copy, [pages[index].obj for index in shown]):
+            self._warn(_UNDRAWN)
         if isinstance(fields := self._copy.Root.get("/AcroForm"), pikepdf.Dictionary):
             fields.NeedAppearances = False  # Or qpdf leaves the fields out.
-        pages = list(self._copy.pages)
         for index, page in shown.items():
             pages[index].obj.Rotate = page.rotation  # In flattening, qpdf overlooks an inherited one.
         self._copy.flatten_annotations("print")
         layers.carry_over(self._copy, into)
-        for index, (box, rotation, _) in shown.items():
+        for index, (box, rotation) in shown.items():
             form = pages[index].as_form_xobject(handle_transformations=False)
             width, height = box.size
             upright = Matrix(e=-box.left, f=-box.top).then(upside_down(height))
@@ -198,44 +216,60 @@ class Pdf(Reader):
             yield index, into.copy_foreign(form)
             progress.page_done()
 
-    def _finished(self, unfinished: Collection[int], scratch: Path) -> "pikepdf.Pdf":
-        """The document, with appearances on those pages.
+    @property
+    def _large(self) -> bool:
+        return self._path.stat().st_size >= _LARGE
 
-        To write a file afresh PDFium reads it all into memory. A large one that is sound is only added to.
-        """
+    def _letter(self) -> None:
+        """From here on, read a copy that has the glyphs which the file lacks."""
+        if self._lettered:
+            return
+        self._lettered = True
+        whole = self._dictionaries.lettered(self._wanted, self._limits)
+        if whole or (whole is None and self._large):
+            return
+        from printrender.engine.readers.pdf.lettering import Lettering
+
+        document = self._repaired()
+        pages = list(document.pages)
+        self._warn(*Lettering(document, (pages[n].obj for n in self._wanted), self._limits).mend())
+        self._change_to(document)
+
+    def _repaired(self) -> "pikepdf.Pdf":
+        """PDFium's repair shows what its raster would, but takes as much memory as the file is long."""
         from printrender.engine.readers.pdf import large_files
 
-        size = self._path.stat().st_size
-        sound = None if size < _LARGE or self._junk else large_files.if_sound(self._path, len(self._document))
-        if sound is not None:
-            if not unfinished:
-                return sound
-            self._path = large_files.simplified(sound, scratch.with_suffix(".plain"))
-        self._reopen()  # For the last time, since that loses changes.
-        for index in unfinished:
-            self._give_appearances(index)
-        if sound is None:
-            large_files.require_room(size)
-        with _Saved(io.FileIO(scratch, "w")) as file:
-            self._document.save(
-                file, flags=raw.FPDF_REMOVE_SECURITY if sound is None else raw.FPDF_INCREMENTAL
-            )
-        return large_files.left_on_disk(scratch)
+        if self._large:
+            junk = self._junk and _AfterJunk(self._path, self._junk)
+            path = large_files.copied(junk, self._new_file()) if junk else self._path
+            if (document := large_files.repaired(path, len(self._document))) is not None:
+                return document
+        self._reopen()
+        large_files.require_room(self._path.stat().st_size)
+        with _Saved(io.FileIO(path := self._new_file(), "w")) as file:
+            self._document.save(file, flags=raw.FPDF_REMOVE_SECURITY)
+        return large_files.left_on_disk(path)
+
+    def _change_to(self, document: "pikepdf.Pdf") -> None:
+        from printrender.engine.readers.pdf import large_files
+
+        path = large_files.simplified(document, self._new_file())
+        self._document.close()
+        self._dictionaries.close()
+        self._take(path)
+
+    def _new_file(self) -> Path:
+        self._scratch = self._scratch or tempfile.TemporaryDirectory(dir=self._folder)
+        return Path(self._scratch.name, f"{len(os.listdir(self._scratch.name))}.pdf")
 
     def _look_at(self, index: int) -> _Shown:
         if self._holds_too_much():
             self._reopen()
         page = self._parsed(index)
-        shown = _Shown(Box(*page.get_bbox()), page.get_rotation(), annotations.unfinished(page))
+        shown = _Shown(Box(*page.get_bbox()), page.get_rotation())
         page.close()
         progress.page_done()
         return shown
-
-    def _give_appearances(self, index: int) -> None:
-        page = self._load(index)
-        page.render(scale=8 / max(page.get_size()), may_draw_forms=False).close()
-        page.close()
-        progress.page_done()
 
     def rest(self) -> None:
         if self._page:
@@ -248,6 +282,8 @@ class Pdf(Reader):
         self._dictionaries.close()
         if self._copy is not None:
             self._copy.close()
+        if self._scratch:
+            self._scratch.cleanup()
 
 
 def render(page: pdfium.PdfPage, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:

@@ -3,6 +3,8 @@
 import pikepdf
 from pikepdf import Array, Dictionary
 
+from printrender.engine.readers.pdf.objects import elements, entry
+
 
 def carry_over(source: pikepdf.Pdf, into: pikepdf.Pdf) -> None:
     """Add the source's layers, each on or off as it is for printing."""
@@ -14,26 +16,20 @@ def carry_over(source: pikepdf.Pdf, into: pikepdf.Pdf) -> None:
     for layer in _layers(properties, "/OCGs"):
         copy = into.copy_foreign(layer)
         into.Root.OCProperties.OCGs.append(copy)
-        if not _prints(layer, _entry(properties, "/D")):
+        if not _prints(layer, entry(properties, "/D")):
             into.Root.OCProperties.D.OFF.append(copy)
 
 
 def _prints(layer: pikepdf.Object, settings: pikepdf.Object | None) -> bool:
-    if (state := _entry(layer, "/Usage", "/Print", "/PrintState")) is not None:
+    if (state := entry(layer, "/Usage", "/Print", "/PrintState")) is not None:
         return state != "/OFF"
     for name in ("/OFF", "/ON"):
         if any(other.objgen == layer.objgen for other in _layers(settings, name)):
             return name == "/ON"
-    return _entry(settings, "/BaseState") != "/OFF"
-
-
-def _entry(within: pikepdf.Object | None, *path: str) -> pikepdf.Object | None:
-    for name in path:
-        within = within.get(name) if isinstance(within, Dictionary) else None
-    return within
+    return entry(settings, "/BaseState") != "/OFF"
 
 
 def _layers(within: pikepdf.Object | None, name: str) -> list[pikepdf.Object]:
-    listed = _entry(within, name)
-    entries = listed if isinstance(listed, Array) else ()
-    return [entry for entry in entries if isinstance(entry, Dictionary) and entry.is_indirect]
+    return [
+        each for each in elements(entry(within, name)) if isinstance(each, Dictionary) and each.is_indirect
+    ]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pikepdf import Array, Dictionary
 
 from printrender.engine.geometry import Box, Matrix
-from printrender.engine.readers.pdf.dictionaries import number
+from printrender.engine.readers.pdf.objects import number
 from printrender.engine.writers.pdf import operands
 
 Point = tuple[float, float]

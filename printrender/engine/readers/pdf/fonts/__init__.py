@@ -1,0 +1,1 @@
+"""Embedding stand-ins for the fonts that a PDF names and does not hold."""
