@@ -33,7 +33,7 @@ def write(readers: Mapping[int, Reader], sides: Sequence[Side], raster: Raster, 
     with open(target, "w+b") as file:
         urf = raster.format == URF
         file.write(raster_header.URF_START + len(sides).to_bytes(4) if urf else raster_header.PWG_START)
-        for side in sides:
+        for count, side in enumerate(sides, start=1):
             if side in written:
                 _repeat(file, *written[side])
             else:
@@ -45,7 +45,8 @@ def write(readers: Mapping[int, Reader], sides: Sequence[Side], raster: Raster, 
                 )
                 file.writelines(packed.data for packed in _packed(readers, side, header, raster))
                 written[side] = start, file.tell()
-            progress.page_done()
+            file.flush()
+            progress.side_written(count, file.tell())
 
 
 def _repeat(file: BinaryIO, start: int, end: int) -> None:
