@@ -7,7 +7,9 @@ RUN /opt/printsvc/bin/pip install --no-cache-dir --no-deps .
 
 FROM python:3.12-slim
 RUN apt-get update \
-    && apt-get install -y --no-install-recommends fonts-liberation fonts-noto-cjk fonts-noto-core \
+    && apt-get install -y --no-install-recommends \
+        fonts-crosextra-caladea fonts-crosextra-carlito fonts-liberation fonts-noto-cjk fonts-noto-core \
+        libreoffice-calc-nogui libreoffice-impress-nogui libreoffice-writer-nogui libseccomp2 \
     && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/printsvc /opt/printsvc
 RUN useradd --system --uid 10631 --home-dir /data printsvc && install -d -o printsvc -m 700 /data

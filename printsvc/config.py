@@ -33,6 +33,7 @@ SETTINGS = (
     Setting("LOG_LEVEL", kind.log_level, "info"),
     Setting("FONT_DIRS", kind.list_of(kind.path), ""),
     Setting("TEXT_CHARSETS", kind.list_of(kind.charset), ""),
+    Setting("OFFICE_DOCUMENTS", kind.switch, "on"),
     # The network
     Setting("ALLOWED_HOSTS", kind.list_of(kind.host_name), ""),
     Setting("PUBLIC_URL", kind.origin),
