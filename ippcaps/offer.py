@@ -1,13 +1,14 @@
 """What a queue offers, and the facts about particular options that the general matcher needs."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from ippcaps import keywords
 from ippcaps.formats import essence
 from ippcaps.keywords import MARGINS
-from ippcaps.sizes import TOLERANCE
+from ippcaps.printer.constraints import Constraint
+from ippcaps.sizes import MARGIN_TOLERANCE, TOLERANCE
 from ippcodec import Attributes
 from ippcodec.matching import Rules
 
@@ -15,8 +16,11 @@ from ippcodec.matching import Rules
 SELECTORS = (*keywords.SELECTORS, "document-number")
 
 RULES = Rules(
-    # Margins come back slightly off from clients that keep them in points.
-    tolerance={"x-dimension": TOLERANCE, "y-dimension": TOLERANCE, **dict.fromkeys(MARGINS, 10)},
+    tolerance={
+        "x-dimension": TOLERANCE,
+        "y-dimension": TOLERANCE,
+        **dict.fromkeys(MARGINS, MARGIN_TOLERANCE),
+    },
     required={"media-size": ("x-dimension", "y-dimension"), "overrides": ("pages",)},
     exclusive=(
         ("media", "media-col"),
@@ -38,6 +42,8 @@ class Offer:
     # `attributes`, but where an "xxx-supported" is no list of values (job-priority's is a count), that list.
     limits: Attributes
     rules: Rules
+    constraints: Sequence[Constraint]  # Those of all its printers.
+    imposed: Attributes  # The enforced options, with their values.
 
     def takes(self, format: str) -> bool:
         return essence(format) in self._formats

@@ -15,6 +15,7 @@ Span = tuple[Range, Range]  # Custom sizes: the widths and the lengths.
 A4 = (21000, 29700)
 TOLERANCE = 100  # Printers and clients round the same paper in their own ways.
 PAGE_TOLERANCE = 200  # Programs round the sizes of their pages further.
+MARGIN_TOLERANCE = 10  # Margins come back slightly off from clients that keep them in points.
 PRINTABLE = Range(100, 2_000_000)  # The lengths of paper that a page can be laid out on.
 BOUND = re.compile(r"(custom|roll)_(min|max)_", re.IGNORECASE)
 _LONGEST = 100_000_000  # A kilometre of roll.
@@ -63,6 +64,14 @@ def printers_named(name: str | None) -> Size | None:
     words = name.split("-")
     keywords = (media_keyword("-".join(words[:count])) for count in range(len(words), 0, -1))
     return named(next(filter(None, keywords), ""))
+
+
+def unfolded(name: str) -> list[str]:
+    """The names in one such as "choice_iso_a4_210x297mm_na_letter_8.5x11in" (PWG 5101.1), else itself."""
+    kind, *words = name.split("_")
+    if kind != "choice" or not words or len(words) % 3:
+        return [name]
+    return ["_".join(words[start : start + 3]) for start in range(0, len(words), 3)]
 
 
 def name_of(size: Size) -> str:

@@ -1,5 +1,6 @@
 """What the parent asks of a child, and what it learns from one. Lengths are in points."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,11 +9,14 @@ from ippcaps.sizes import PAGE_TOLERANCE
 
 Size = tuple[float, float]
 Margins = tuple[float, float, float, float]  # Left, top, right, bottom.
+Ask = Callable[..., object]  # Runs a function of engine.tasks in a child. Its answer is not to be trusted.
 
 PORTRAIT, LANDSCAPE, REVERSE_LANDSCAPE, REVERSE_PORTRAIT = 3, 4, 5, 6
+SIDEWAYS = (LANDSCAPE, REVERSE_LANDSCAPE)
 ONE_SIDED, LONG_EDGE, SHORT_EDGE = "one-sided", "two-sided-long-edge", "two-sided-short-edge"
 A4 = (595.28, 841.89)
 POINTS = 72 / 2540  # In a hundredth of a millimetre.
+TOLERANCE = PAGE_TOLERANCE * POINTS
 
 
 class Input(NamedTuple):
@@ -61,8 +65,13 @@ class Side(NamedTuple):
 
 
 def same_size(one: Size, other: Size) -> bool:
-    return all(abs(a - b) <= PAGE_TOLERANCE * POINTS for a, b in zip(one, other, strict=True))
+    return all(abs(a - b) <= TOLERANCE for a, b in zip(one, other, strict=True))
 
 
 def same_shape(one: Size, other: Size) -> bool:
     return same_size(one, other) or same_size(one, (other[1], other[0]))
+
+
+def contrary(page: Size, orientation: int) -> bool:
+    """Whether landscape is asked of a page that is not wide, or portrait of one that is."""
+    return (orientation in SIDEWAYS) != (page[0] > page[1])

@@ -8,7 +8,9 @@ from itertools import islice, pairwise
 from typing import Any
 
 from ippcaps import sizes
-from ippcaps.job.spelling import standard_forms
+from ippcaps.job import conflicts
+from ippcaps.job.spelling import standard_forms, standardised
+from ippcaps.job.ticket import resolve
 from ippcaps.offer import SELECTORS, Offer
 from ippcodec import Attribute, Attributes, Range, Tag, Value, to_json, validity
 from ippcodec.matching import Fault, Mismatch, match
@@ -24,6 +26,7 @@ class Problem:
     path: str  # Such as "media-col.media-size".
     message: str
     supported: list[Any] = field(default_factory=list)  # Plain JSON values.
+    change: str = ""  # If it breaks a printer's constraint: what is done instead, as a warning for the job.
 
 
 @dataclass
@@ -35,6 +38,10 @@ class Verdict:
     problems: list[Problem] = field(default_factory=list)
     conflict: bool = False
     malformed: bool = False
+
+    @property
+    def changes(self) -> list[str]:
+        return [problem.change for problem in self.problems if problem.change]
 
 
 def check(requested: Attributes, offer: Offer) -> Verdict:
@@ -69,7 +76,21 @@ def check(requested: Attributes, offer: Offer) -> Verdict:
         verdict.conflict = True
         message = "media-size and media-size-name name different sizes. Send only one of them."
         _refuse(verdict, requested["media-col"], Problem("media-col.media-size-name", message))
+    if offer.constraints:
+        _constrain(verdict, offer)
     return verdict
+
+
+def _constrain(verdict: Verdict, offer: Offer) -> None:
+    """Among the job's options and the enforced ones. Defaults and unasked paper wait for the printer."""
+    ticket = resolve(verdict.accepted, defaults=Attributes(), enforced=offer.imposed, origins=True)
+    for change in conflicts.changes(ticket, offer.constraints):
+        before = standardised(verdict.accepted)
+        verdict.accepted = change.applied_to(before)
+        for option in before:
+            if option != verdict.accepted.get(option.name):
+                verdict.unsupported.set(option)
+        verdict.problems.append(Problem(change.path, f"{change.conflict}.", change=change.warning))
 
 
 def _refuse(verdict: Verdict, option: Attribute, problem: Problem) -> None:

@@ -37,6 +37,9 @@ def missing_media(ticket: Attributes, device: Attributes) -> str | None:
 
 
 def _holds(span: Span, size: sizes.Size) -> bool:
+    widths, lengths = span
+    if lengths.lower < lengths.upper and widths.lower >= sizes.A4[0] and min(size) <= widths.upper:
+        return True  # A plotter prints any narrower sheet on its roll. A label printer needs the right stock.
     # A tray that feeds long edge first may give its paper turned.
     return sizes.within(span, size) or (
         sizes.fixed(span) is not None and sizes.within(span, sizes.turned(size))

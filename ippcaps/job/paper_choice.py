@@ -7,6 +7,7 @@ from ippcaps.printer.paper import Medium, Paper
 from ippcaps.sizes import A4, PAGE_TOLERANCE, PRINTABLE, Size, clamped, same
 from ippcodec import Attributes
 
+_NEARLY = 0.04  # Of its width, by which a scan may miss its paper. A4 and Letter are further apart.
 _SHRINKABLE = 1.1  # A page this much wider than a sheet still goes on it rather than on a roll.
 
 
@@ -26,19 +27,32 @@ def unasked(paper: Paper, asked: Attributes, page: Size | None) -> Size:
     sheets, rolls = _stock(trays if trays and len(asked) else [*trays, *paper.ready])
     if not sheets and not rolls:
         sheets, rolls = _stock(paper.ready)
-    for size in sheets:
-        if same(page, size, PAGE_TOLERANCE) or same(page, sizes.turned(size), PAGE_TOLERANCE):
-            return size
+    for tolerance in (PAGE_TOLERANCE, int(min(page or A4) * _NEARLY)):
+        for size in sheets:
+            if same(page, size, tolerance) or same(page, sizes.turned(size), tolerance):
+                return size
     page = page or A4
     if rolls and all(min(size) * _SHRINKABLE < min(*page, max(rolls)) for size in sheets):
+        exact = [width for width in rolls if abs(width - page[0]) <= PAGE_TOLERANCE]
         wide_enough = (width for width in rolls if width + PAGE_TOLERANCE >= min(page))
-        return _cut(paper, min(wide_enough, default=max(rolls)), page)
+        return _cut(paper, min(exact or wide_enough, default=max(rolls)), page)
     default = paper.default
     if default.size and (not sheets or any(same(default.size, size) for size in sheets)):
         return default.size
     if sheets:
         return sheets[0]
     return _cut(paper, default.roll_width, page) if default.roll_width else _supported(paper, page)
+
+
+def is_cut(paper: Paper, size: Size, asked: Attributes) -> bool:
+    """Whether this size would be a piece of a roll."""
+    media = paper.holding(size, asked) if paper.loaded else [paper.default]
+    return bool(media) and all(medium.roll_width for medium in media)
+
+
+def piece(paper: Paper, width: int, length: float) -> Size:
+    """The nearest that can be cut from a roll."""
+    return width, clamped(clamped(round(length), paper.cut_lengths(width)), PRINTABLE)
 
 
 def usual_cut(paper: Paper, width: int) -> Size:
@@ -63,7 +77,7 @@ def _supported(paper: Paper, page: Size) -> Size:
 
 
 def _cut(paper: Paper, width: int, page: Size) -> Size:
-    """The piece of a roll that holds this page."""
+    """The piece of a roll that holds this page: upright if it fits so, unless turned it fills the width."""
     short, long = sorted(max(1, side) for side in page)
-    length = short if abs(long - width) <= PAGE_TOLERANCE else long * min(1, width / short)
-    return width, clamped(clamped(round(length), paper.cut_lengths(width)), PRINTABLE)
+    across = abs(long - width) <= PAGE_TOLERANCE or short < page[0] <= width
+    return piece(paper, width, short if across else long * min(1, width / short))

@@ -6,15 +6,28 @@ from ippcaps import sizes
 from ippcaps.job.spelling import standardised
 from ippcaps.keywords import SIZE_MEMBERS
 from ippcaps.offer import SELECTORS, excluded_by
+from ippcaps.printer.constraints import flattened
 from ippcodec import Attribute, Attributes, Tag, Value
 
+DEFAULTED, ENFORCED = "printsvc-defaulted", "printsvc-enforced"
 _NO_ORIENTATION = 7
 
 
-def resolve(accepted: Attributes, *, defaults: Attributes, enforced: Attributes) -> Attributes:
-    """The ticket, in standard spelling. The printer's own defaults are left to the printer."""
-    on_top = _layer(enforced)
-    ticket = _merge(_merge(_layer(defaults), _layer(accepted)), on_top)
+def resolve(
+    accepted: Attributes, *, defaults: Attributes, enforced: Attributes, origins: bool = False
+) -> Attributes:
+    """The ticket, in standard spelling. The printer's own defaults are left to the printer.
+
+    With `origins`, DEFAULTED and ENFORCED in it name the options and media-col members that the queue gave.
+    """
+    beneath, own, on_top = _layer(defaults), _layer(accepted), _layer(enforced)
+    ticket = _merge(_merge(beneath, own), on_top)
+    if origins:
+        fixed = flattened(on_top).names()
+        usual = [name for name in flattened(beneath).names() if name not in (*flattened(own).names(), *fixed)]
+        for marker, names in ((DEFAULTED, usual), (ENFORCED, fixed)):
+            if names:
+                ticket.put(marker, *names, tag=Tag.KEYWORD)
     if (cover := _single(ticket.get("job-sheets-col"))) is not None and "job-sheets" in ticket:
         ticket.set(_collection("job-sheets-col", _merge(cover, Attributes([ticket["job-sheets"]]))))
     if overrides := list(_overrides(ticket, on_top)):

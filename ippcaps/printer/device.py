@@ -6,6 +6,7 @@ from typing import Any
 from ippcaps import repair
 from ippcaps.formats import FORMATS, PDF, PWG, essence
 from ippcaps.keywords import GREY_MODES
+from ippcaps.printer.constraints import Constraint, constraints
 from ippcaps.printer.paper import Paper
 from ippcaps.printer.raster import (
     BI_LEVEL_TYPES,
@@ -35,7 +36,9 @@ class Device:
     def formats(self) -> list[str]:
         """As the printer spells them."""
         listed = repair.words(self.attributes, "document-format-supported")
-        return [word.strip() for value in listed for word in value.split(",") if word.strip()]
+        named = [word.strip() for value in listed for word in value.split(",") if word.strip()]
+        # Some printers describe their raster and name no format (OpenPrinting/cups-filters 514).
+        return named or [raster.format for raster in self.described_rasters if raster.types]
 
     def words(self, name: str) -> list[str]:
         return repair.keywords(self.attributes, name)
@@ -53,7 +56,7 @@ class Device:
             if isinstance(offered, Range) and isinstance(value, int):
                 if offered.lower <= value <= offered.upper:
                     return True
-            elif offered == value:
+            elif offered == value or (isinstance(offered, str) and offered.lower() == value):
                 return True
         return False
 
@@ -85,6 +88,19 @@ class Device:
         return None
 
     @property
+    def prints_monochrome(self) -> bool:
+        """Whether it has no colour, can be told to use none, or can be sent grey pixels."""
+        return not self.has_colour or bool(self.colour_option("monochrome")) or self.takes_raster
+
+    @property
+    def prints_labels(self) -> bool:
+        return bool({"label", "receipt"} & set(self.words("printer-kind")))
+
+    @cached_property
+    def constraints(self) -> list[Constraint]:
+        return constraints(self.attributes)
+
+    @property
     def takes_raster(self) -> bool:
         return bool(self.rasters)
 
@@ -103,7 +119,8 @@ class Device:
         defaults = self.words("print-color-mode-default") or self.words("output-mode-default")
         mode = repair.one(ticket, "print-color-mode", str) or next(iter(defaults), "auto")
         grey = mode in GREY_MODES or self.has_colour is False or (grey_source and mode != "color")
-        if mode.endswith("bi-level"):
+        # A thermal head has no greys. Sent some, LPrint dithers the edges of bar codes.
+        if mode.endswith("bi-level") or (self.prints_labels and not self.has_colour):
             ranking = (*BI_LEVEL_TYPES, *GREY_TYPES, *COLOUR_TYPES)
         elif grey:
             ranking = (*GREY_TYPES, *COLOUR_TYPES, *BI_LEVEL_TYPES)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ippcaps import repair, sizes
 from ippcaps.keywords import MARGINS
-from ippcaps.sizes import BOUND, PRINTABLE, TOLERANCE, Size, Sizes, Span, same
+from ippcaps.sizes import BOUND, MARGIN_TOLERANCE, PRINTABLE, TOLERANCE, Size, Sizes, Span, same
 from ippcodec import Attributes, Range
 from ippcodec.media import media_keyword, media_size
 
@@ -75,7 +75,7 @@ class Medium(NamedTuple):
 class Paper:
     def __init__(self, attributes: Attributes) -> None:
         self._attributes = attributes
-        self.names = repair.of_type(attributes, "media-supported", str)
+        self.names = self._names("media-supported", repair.MAX_VALUES)
 
     @cached_property
     def sizes(self) -> Sizes:
@@ -108,9 +108,7 @@ class Paper:
     @cached_property
     def ready(self) -> list[Medium]:
         """media-ready."""
-        return [
-            self._named(name) for name in repair.of_type(self._attributes, "media-ready", str, _MAX_TRAYS)
-        ]
+        return [self._named(name) for name in self._names("media-ready", _MAX_TRAYS)]
 
     @cached_property
     def loaded(self) -> list[Medium]:
@@ -173,6 +171,16 @@ class Paper:
         given = (repair.one(asked, name, int) for name in MARGINS)
         return Margins(*(usual if n is None else n for n, usual in zip(given, own, strict=True)))
 
+    def listed_margin(self, name: str, asked: int) -> int:
+        """The printer's own figure for a margin that a queue or a client has put slightly differently."""
+        listed = self.listed_margins[MARGINS.index(name)]
+        near = [n for n in listed or [0] if abs(n - asked) <= MARGIN_TOLERANCE]
+        return min(near, key=lambda n: abs(n - asked), default=asked)
+
+    def holding(self, size: Size, asked: Attributes) -> list[Medium]:
+        """What is loaded that this size could come from, given the media-col `asked`."""
+        return [medium for medium in self.loaded if medium.gives(size) and medium.agrees(asked)]
+
     def listed_name(self, size: Size, asked: str | None = None) -> str | None:
         """Old names also give a kind of paper, and the one wanted is plain."""
         names = [name for name in self.names if same(sizes.printers_named(name), size)]
@@ -200,7 +208,11 @@ class Paper:
 
     @cached_property
     def _default_name(self) -> str | None:
-        return repair.one(self._attributes, "media-default", str)
+        return next(iter(self._names("media-default", _MAX_TRAYS)), None)
+
+    def _names(self, attribute: str, limit: int) -> list[str]:
+        given = repair.of_type(self._attributes, attribute, str, limit)
+        return [name for value in given for name in sizes.unfolded(value)][:limit]
 
     @cached_property
     def _size_supported(self) -> list[Span]:

@@ -9,6 +9,7 @@ from ippcaps.keywords import GREY_MODES, MEDIA
 from ippcaps.offer import RULES, Offer, excluded_by
 from ippcaps.printer.device import Device
 from ippcaps.queue import description, options
+from ippcaps.queue.constraints import published
 from ippcaps.queue.media import Media
 from ippcodec import Attribute, Attributes, Range, Tag, Value
 from ippcodec.matching import match
@@ -76,6 +77,7 @@ def _build(devices: Sequence[Device], defaults: Attributes, enforced: Attributes
     unread = description.passthrough(devices, allow_raw=allow_raw)
     attributes = template.copy()
     _update(attributes, description.describe(devices, template, unread, colour=colour))
+    _update(attributes, published(media.constraints, limits, rules))
     attributes.put("job-creation-attributes-supported", *sorted([*names, *_OPERATION_ATTRIBUTES]))
     return Offer(
         attributes=Attributes(sorted(attributes, key=lambda attribute: attribute.name)),
@@ -86,6 +88,8 @@ def _build(devices: Sequence[Device], defaults: Attributes, enforced: Attributes
         enforced=frozenset(fixed),
         limits=limits,
         rules=rules,
+        constraints=media.constraints,
+        imposed=enforced,
     )
 
 

@@ -40,6 +40,8 @@ def describe(
     dpi = _raster_resolutions(members)
     model = _model(devices)
     formats = repair.shared([member.printable_formats for member in members])
+    # Desktops offer grey if a grey raster is listed.
+    grey = not colour or "monochrome" in options.all("print-color-mode-supported")
     described: dict[str, Any] = {
         "color-supported": colour,
         "document-format-default": UNKNOWN,
@@ -49,8 +51,8 @@ def describe(
         # The server turns back sides as each printer needs, so clients must not.
         "pwg-raster-document-sheet-back": "normal",
         "pwg-raster-document-resolution-supported": [Resolution(n, n, 3) for n in dpi],
-        "pwg-raster-document-type-supported": ["black_1", "sgray_8", *["srgb_8"] * colour],
-        "urf-supported": [Value(Tag.KEYWORD, word) for word in _urf(options, dpi, colour)],
+        "pwg-raster-document-type-supported": ["black_1", "sgray_8"] * grey + ["srgb_8"] * colour,
+        "urf-supported": [Value(Tag.KEYWORD, word) for word in _urf(options, dpi, grey, colour)],
         "pages-per-minute": _speed(devices, "pages-per-minute"),
         "printer-kind": [
             Value(Tag.KEYWORD, k) for k in _common(devices, "printer-kind", _KINDS) or ["document"]
@@ -87,12 +89,12 @@ def _raster_resolutions(devices: Sequence[Device]) -> list[int]:
     return [n for n in common if n % common[0] == 0]
 
 
-def _urf(options: Attributes, dpi: Sequence[int], colour: bool) -> list[str]:
+def _urf(options: Attributes, dpi: Sequence[int], grey: bool, colour: bool) -> list[str]:
     duplex = any(sides != "one-sided" for sides in options.all("sides-supported"))
     return [
         "V1.4",
         "CP1",
-        "W8",
+        *["W8"] * grey,
         *["SRGB24"] * colour,
         *["DM1"] * duplex,
         "PQ" + "-".join(map(str, options.all("print-quality-supported"))),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ippcaps import repair, sizes
-from ippcaps.job import paper_choice
+from ippcaps.job import conflicts, paper_choice
 from ippcaps.keywords import MARGINS, SIZE_MEMBERS
 from ippcaps.offer import RULES
 from ippcaps.printer.device import Device
@@ -17,6 +17,8 @@ _ALWAYS = {"media-source": "auto", "media-type": "stationery"}  # Members that c
 _OURS = (*SIZE_MEMBERS, *MARGINS)
 _AS_RANGES = ("media-hole-count", "media-order-count", "media-weight-metric")  # PWG 5100.12 6.2
 _NO_CHOICE = ("media-info", "media-key")  # They name an entry of the printer's own database.
+# For paper that has no margins. CUPS would list only "4x6.Borderless", default to "4x6", and so use Letter.
+_HAIRLINE = Margins(1, 1, 1, 1)
 
 
 class _Printer:
@@ -29,8 +31,10 @@ class _Printer:
         self.default_size = self._cut_from(width) if width else paper.default.size
         if not self.sizes.listed and self.default_size:
             self.sizes.add(self.default_size)
-        for width in filter(None, (medium.roll_width for medium in paper.loaded)):
-            self._cut_from(width)
+        cuts = [self._cut_from(medium.roll_width) for medium in paper.loaded if medium.roll_width]
+        # Desktops lay pages out for the default. A Brother QL's is a die-cut label, whatever roll it has.
+        if not (self.default_size and paper.holding(self.default_size, Attributes())):
+            self.default_size = next(filter(None, cuts), self.default_size)
         if not self.sizes.listed and self.sizes.spans:  # Clients need some size to start from.
             self.sizes.add(paper_choice.unasked(paper, Attributes(), sizes.A4))
 
@@ -50,6 +54,7 @@ class Media:
 
     def __init__(self, devices: Sequence[Device], enforced: Attributes) -> None:
         self.devices, self.enforced = [device.attributes for device in devices], enforced
+        self.constraints = [constraint for device in devices for constraint in device.constraints]
         self.printers = [_Printer(device.paper) for device in devices]
         self.sizes = sizes.in_common([p.sizes for p in self.printers if p.sizes.listed] or [Sizes()])
         if size := sizes.of_media_col(enforced):
@@ -68,7 +73,11 @@ class Media:
             for size in (sizes.of_media_col(default), first.default_size, *self.sizes.listed.values())
             if size and self.sizes.fits(size)
         )
-        usual = self._complete(size, default, first.paper.default.members)
+        if not self.sizes.name(size):  # A desktop's queue cannot start from a custom size.
+            self.sizes.listed[sizes.name_of(size)] = size
+        as_default = sizes.same(size, first.paper.default.size)
+        trays = [] if as_default else [tray.members for tray in first.paper.holding(size, default)[:1]]
+        usual = self._complete(size, default, *trays, first.paper.default.members)
         ready = self._ready() or [usual]
         database = self._database()
         result = Attributes.of(
@@ -112,10 +121,12 @@ class Media:
 
     def _margins_for(self, size: Size | Span) -> list[Margins]:
         each = [printer.paper.margin_choices(size) for printer in self.printers]
+        widest = Margins(*map(max, zip(*(choices[0] for choices in each), strict=True)))
+        if not any(widest):
+            return [_HAIRLINE, BORDERLESS]
         if len(each) == 1:
             return each[0]
-        widest = Margins(*map(max, zip(*(choices[0] for choices in each), strict=True)))
-        return [widest, BORDERLESS] if any(widest) and all(BORDERLESS in c for c in each) else [widest]
+        return [widest, BORDERLESS] if all(BORDERLESS in choices for choices in each) else [widest]
 
     def _entry(self, size: Size | Span, margins: Margins, *sources: Attributes) -> Attributes:
         """A media-col, with each other member from the first source that has a value on offer."""
@@ -140,6 +151,7 @@ class Media:
         stated = Margins(*(sources[0].first(name, n) for name, n in zip(MARGINS, margins[0], strict=True)))
         trusted = Margins.of(sources[0]) is None or stated in margins or len(self.printers) == 1
         valid = all(type(n) is int and 0 <= n <= WIDEST_MARGIN for n in stated)
+        valid = valid and (any(stated) or margins[0] != _HAIRLINE)
         firsts = Attributes(Attribute(name, self.choices[name][:1]) for name in _ALWAYS)
         usual = Attributes(Attribute(name, _keywords([word])) for name, word in _ALWAYS.items())
         return self._entry(size, stated if trusted and valid else margins[0], *sources, usual, firsts)
@@ -152,8 +164,15 @@ class Media:
             own = self.printers[0].paper.entries(size) if len(self.printers) == 1 else []
             choices = self._margins_for(size)
             found = [self._entry(size, Margins.of(entry) or choices[0], entry) for entry in own]
-            entries += _distinct(found or [self._entry(size, margins) for margins in choices])
+            if found and choices[0] == _HAIRLINE:
+                found = [*(self._entry(size, _HAIRLINE, entry) for entry in own), *found]
+            found = _distinct(found or [self._entry(size, margins) for margins in choices])
+            entries += list(filter(self._is_allowed, found)) or found
         return entries
+
+    def _is_allowed(self, entry: Attributes) -> bool:
+        """HP inkjets list margins of 0, and name in a constraint the sizes that cannot have them."""
+        return not conflicts.arise(Attributes.of({"media-col": entry}), self.constraints)
 
     def _ready(self) -> list[Attributes]:
         """What any member has loaded, since a job goes to the member that has its paper."""

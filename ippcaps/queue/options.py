@@ -8,6 +8,7 @@ from ippcaps import repair
 from ippcaps.keywords import GREY_MODES, SERVER_OPTIONS
 from ippcaps.offer import SELECTORS
 from ippcaps.printer.device import Device
+from ippcaps.printer.output import offered_bin
 from ippcodec import Attribute, Attributes, Range, Resolution, Tag, Value, registry
 
 _MAX_OPTIONS, _MAX_DEPTH = 100, 6
@@ -30,6 +31,9 @@ _SERVER: dict[str, Any] = {
     "multiple-document-handling-default": "separate-documents-collated-copies",
     "number-up-default": 1,
     "orientation-requested-default": None,
+    "page-delivery-default": "system-specified",
+    "page-order-received-default": "1-to-n-order",
+    "page-set-default": "all",
     "print-scaling-default": "auto",
 }
 
@@ -69,7 +73,7 @@ def standard(members: Sequence[Device]) -> Attributes:
         return choices[choices.index(default)] if default in choices else otherwise
 
     for name, (plain, allowed) in _PRINTER_CHOICES.items():
-        common = repair.shared([repair.of_type(d, f"{name}-supported", type(plain)) for d in devices])
+        common = repair.shared([_listed(device, f"{name}-supported", plain) for device in devices])
         choices = sorted({plain, *(choice for choice in common if choice in allowed)})
         # The server always says how many sides, so the printer's default for that never applies.
         offer(name, choices, plain if name == "sides" else their_default(name, choices, plain))
@@ -77,8 +81,9 @@ def standard(members: Sequence[Device]) -> Attributes:
     colour = all(member.has_colour for member in members)
     shared = repair.shared([member.colour_modes for member in members])
     further = [mode for mode in shared if mode in GREY_MODES + _COLOURS * colour]
-    modes = list(dict.fromkeys(["auto", *["color"] * colour, "monochrome", *further]))
-    offer("print-color-mode", modes, "auto" if colour else "monochrome")
+    grey = all(member.prints_monochrome for member in members)
+    modes = list(dict.fromkeys(["auto", *["color"] * colour, *["monochrome"] * grey, *further]))
+    offer("print-color-mode", modes, "monochrome" if grey and not colour else "auto")
 
     each = [
         list(filter(_sane, repair.of_type(d, "printer-resolution-supported", Resolution))) for d in devices
@@ -87,9 +92,15 @@ def standard(members: Sequence[Device]) -> Attributes:
     offer("printer-resolution", resolutions, their_default("printer-resolution", resolutions, resolutions[0]))
 
     names = repair.shared([repair.words(device, "output-bin-supported") for device in devices]) or ["auto"]
+    usual = offered_bin(members, their_default("output-bin", names, names[0]))
+    names = names if usual in names else [usual, *names]  # Android looks at the first.
     bins = repair.word_values(names)
-    offer("output-bin", bins, bins[names.index(their_default("output-bin", names, names[0]))])
+    offer("output-bin", bins, bins[names.index(usual)])
     return result
+
+
+def _listed(device: Attributes, name: str, example: Any) -> list[Any]:
+    return repair.keywords(device, name) if isinstance(example, str) else repair.of_type(device, name, int)
 
 
 def _sane(resolution: Resolution) -> bool:

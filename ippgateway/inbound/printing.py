@@ -81,6 +81,7 @@ def _job_request(call: Call) -> JobRequest:
     options = take_options(call)
     name = call.given.first("job-name") or options.first("job-name")
     options.remove("job-name")
+    _drop_filled_in(call, options)
     if mandatory := call.given.all("job-mandatory-attributes"):
         _require_supported(call, options, mandatory)
     strict = call.given.first("ipp-attribute-fidelity", False)
@@ -92,6 +93,13 @@ def _job_request(call: Call) -> JobRequest:
         strict,
         _pin(call, options),
     )
+
+
+def _drop_filled_in(call: Call, options: Attributes) -> None:
+    """A desktop's CUPS queue gives the login name as the accounting user, unasked. The queue's own wins."""
+    name, login = "job-accounting-user-id", call.given.first("requesting-user-name")
+    if call.view.offer.attributes.first(f"{name}-default") and options.first(name) == login:
+        options.remove(name)
 
 
 def _require_supported(call: Call, options: Attributes, mandatory: list[str]) -> None:
@@ -122,8 +130,9 @@ def _fetched(call: Call) -> Iterator[Upload]:
 
 
 def _verdict_reply(verdict: Verdict) -> Reply:
-    message = " ".join(problem.message for problem in verdict.problems)
-    return Reply(unsupported=list(verdict.unsupported), message=message)
+    message = " ".join(problem.change or problem.message for problem in verdict.problems)
+    status = Status.OK_CONFLICTING if verdict.changes else Status.OK
+    return Reply(status=status, unsupported=list(verdict.unsupported), message=message)
 
 
 def _accepted(call: Call, accepted: Accepted) -> Reply:

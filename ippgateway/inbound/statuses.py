@@ -46,7 +46,7 @@ def reply_to(error: Rejection | CodecError | errors.Refusal) -> Reply:
         reply.unsupported = list(error.verdict.unsupported)
         if error.verdict.malformed:
             reply.status = Status.BAD_REQUEST
-        elif error.verdict.conflict:
+        elif error.verdict.conflict or error.verdict.changes:
             reply.status = Status.CONFLICTING_ATTRIBUTES
     return reply
 

@@ -1,5 +1,6 @@
 """Where pages go on a side. Coordinates run right and down from the top left corner."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ from printrender import plan
 from printrender.plan import Layout, Size
 
 _GUTTER = 0.01  # Between pages that share a side, as a part of its shorter edge.
+_WORTH_TURNING = 1.02  # How much larger a page must come out.
 _GRIDS = {2: (2, 1), 4: (2, 2), 6: (3, 2), 9: (3, 3), 16: (4, 4)}
 _TURNS = {plan.PORTRAIT: 0, plan.LANDSCAPE: 1, plan.REVERSE_PORTRAIT: 2, plan.REVERSE_LANDSCAPE: 3}
 
@@ -82,15 +84,19 @@ def turned(size: Size, turns: int) -> Matrix:
     )[turns % 4]
 
 
+def printable_area(layout: Layout) -> Box:
+    (width, height), (left, top, right, bottom) = layout.size, layout.margins
+    return Box(left, top, width - right, height - bottom)
+
+
 def place(layout: Layout, pages: Sequence[Size]) -> Iterator[Placement]:
-    width, height = layout.size
-    left, top, right, bottom = layout.margins
-    printable = Box(left, top, width - right, height - bottom)
+    """By the pages' sizes alone. One that keeps its size may reach into the margins: see `shrunk`."""
+    printable = printable_area(layout)
     if layout.number_up > 1:
         yield from _several(layout, pages, printable)
         return
-    (page,) = pages
-    turns = _TURNS[layout.orientation] if layout.orientation else _suiting(page, layout.size, layout)
+    (page,), (width, height) = pages, layout.size
+    turns = _turns(layout, page)
     across, down = _after(page, turns)
     paper = Box(0, 0, width, height)
     same = plan.same_size((across, down), layout.size)
@@ -98,14 +104,41 @@ def place(layout: Layout, pages: Sequence[Size]) -> Iterator[Placement]:
         scale, area = max(width / across, height / down), paper
     elif layout.scaling == "none" or (layout.scaling != "fit" and same):
         scale, area = 1, paper
-    elif layout.scaling != "fit" and across <= width and down <= height:
-        scale, area = min(1, _fitting((across, down), printable.size)), printable
+    elif layout.scaling != "fit" and across <= width + plan.TOLERANCE and down <= height + plan.TOLERANCE:
+        scale, area = 1, printable
     else:
         scale, area = _fitting((across, down), printable.size), printable
     matrix = _centred(page, turns, scale, area)
     if same and scale == 1:  # Half of a rounding error would only blur the page.
         matrix = turned(page, turns)
     yield Placement(matrix, matrix.box(Box(0, 0, *page)).within(printable))
+
+
+def shrunk(placed: Placement, page: Size, ink: Box, printable: Box) -> Placement:
+    """On the way from where the page is to where it would fit whole, as far as brings `ink` inside."""
+    outline = placed.matrix.box(Box(0, 0, *page))
+    scale = min(1, _fitting(outline.size, printable.size))
+    whole = Matrix(e=-outline.left, f=-outline.top).then(_centred(outline.size, 0, scale, printable))
+    edges = zip(ink, printable, whole.box(ink), strict=True)
+    way = min(1, max((limit - now) / (then - now) for now, limit, then in edges if now != limit))
+    matrix = placed.matrix.then(Matrix(*(a + way * (b - a) for a, b in zip(Matrix(), whole, strict=True))))
+    return Placement(matrix, matrix.box(Box(0, 0, *page)).within(printable))
+
+
+def _turns(layout: Layout, page: Size) -> int:
+    """An orientation says how the result is held. A page that has it already is turned only to suit paper."""
+    asked = layout.orientation
+    if asked and plan.contrary(page, asked):
+        return _TURNS[asked]
+    if layout.roll or asked in (plan.PORTRAIT, plan.REVERSE_PORTRAIT):
+        most = math.inf if layout.scaling in ("fit", "fill") else 1
+        upright, sideways = (min(most, _fitting(_after(page, n), layout.size)) for n in (0, 1))
+        turn = sideways > upright * _WORTH_TURNING
+    else:
+        turn = bool(_suiting(page, layout.size, layout))
+    if asked in plan.SIDEWAYS:
+        return _TURNS[asked] - (not turn)
+    return _TURNS[asked or plan.PORTRAIT] + _TURNS[layout.landscape] * turn
 
 
 def _several(layout: Layout, pages: Sequence[Size], printable: Box) -> Iterator[Placement]:
@@ -117,7 +150,7 @@ def _several(layout: Layout, pages: Sequence[Size], printable: Box) -> Iterator[
         width, height = _after(printable.size, turns)
         return (width + gutter) / columns - gutter, (height + gutter) / rows - gutter
 
-    sideways = _TURNS[layout.orientation if layout.orientation in (4, 5) else layout.landscape]
+    sideways = _TURNS[layout.orientation if layout.orientation in plan.SIDEWAYS else layout.landscape]
     upright = 2 if layout.orientation == plan.REVERSE_PORTRAIT else 0
     grids = [(turns, *grid) for turns in (upright, sideways) for grid in ((more, fewer), (fewer, more))]
     turns, columns, rows = max(grids, key=lambda grid: _fitting(pages[0], cell(*grid)))

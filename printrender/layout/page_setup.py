@@ -1,8 +1,11 @@
 """A ticket split in two: how we lay out a sheet, and what is left for the printer whatever the format."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from ippcaps import Device
+from ippcaps.job import conflicts
+from ippcaps.job.ticket import DEFAULTED, ENFORCED
 from ippcaps.keywords import GREY_MODES, MEDIA, NO_FINISHING, NUMBER_UP, SELECTORS, SERVER_OPTIONS
 from ippcaps.repair import one
 from ippcodec import Attribute, Attributes, Resolution, Tag, registry
@@ -12,6 +15,7 @@ from printrender.layout import media_request
 _DECIDED_HERE = {
     *(name.removesuffix("-supported") for name in SERVER_OPTIONS.names()),
     *MEDIA,
+    *(DEFAULTED, ENFORCED),
     *("sides", "print-color-mode", "output-mode", "sheet-collate", "presentation-direction-number-up"),
 }
 _FOR_THE_SERVER = ("job-priority", "job-hold-", "job-retain-", "job-name", "notify-", "ipp-attribute-")
@@ -29,12 +33,13 @@ _FOR_SINGLE_SHEETS = ("none", "punch", "coat", "laminate", "trim-after-pages")
 
 @dataclass(frozen=True)
 class PageSetup:
-    ticket: Attributes
+    ticket: Attributes  # As asked. The rest follows the printer's constraints.
     paper: media_request.Paper
     layout: plan.Layout
     attributes: Attributes  # For the printer.
     warnings: list[str]
     needs_grey_pixels: bool  # The printer has colour, and no way to be told not to use it.
+    by_page: Mapping[int, "PageSetup"] = field(default_factory=dict)  # By index, if their papers differ.
 
     @property
     def duplex(self) -> bool:
@@ -70,8 +75,12 @@ def _override_media(ticket: Attributes, option: Attribute) -> None:
         ticket.set(option)
 
 
-def page_setup(ticket: Attributes, device: Device, page: plan.Size | None) -> PageSetup:
-    chosen = media_request.choose(ticket, device, page)
+def page_setup(
+    ticket: Attributes, device: Device, page: plan.Size | None, *, measured: bool = True
+) -> PageSetup:
+    """A page that is not `measured` has only a shape."""
+    asked = ticket
+    ticket, chosen, changes = _within_constraints(asked, device, page, measured)
     attributes, ignored = Attributes([chosen.request]), list(chosen.left_out)
 
     sides = ticket.first("sides", plan.ONE_SIDED)
@@ -95,12 +104,15 @@ def page_setup(ticket: Attributes, device: Device, page: plan.Size | None) -> Pa
 
     orientation, number_up = ticket.first("orientation-requested"), ticket.first("number-up")
     reverse = device.attributes.first("landscape-orientation-requested-preferred") == plan.REVERSE_LANDSCAPE
+    scaling = one(ticket, "print-scaling", str) or "auto"
+    if scaling == "auto" and not any(chosen.margins) and (device.prints_labels or not device.has_colour):
+        scaling = "auto-fit"  # Filling borderless paper crops a picture, which suits only photos.
     layout = plan.Layout(
         size=chosen.size,
         margins=chosen.margins,
         sides=sides,
         number_up=number_up if number_up in NUMBER_UP else 1,
-        scaling=one(ticket, "print-scaling", str) or "auto",
+        scaling=scaling,
         orientation=orientation if orientation in range(plan.PORTRAIT, plan.REVERSE_PORTRAIT + 1) else None,
         landscape=plan.REVERSE_LANDSCAPE if reverse else plan.LANDSCAPE,
         quality=one(attributes, "print-quality", int) or 0,
@@ -108,10 +120,34 @@ def page_setup(ticket: Attributes, device: Device, page: plan.Size | None) -> Pa
         media_type=one(chosen.members, "media-type", str) or "",
         media_source=one(chosen.members, "media-source", str) or "",
         media_color=one(chosen.members, "media-color", str) or "",
+        roll=chosen.roll,
     )
     warnings = [f"The printer does not support the {name} asked for, which was left out." for name in ignored]
     grey_pixels = mode in GREY_MODES and colour is None and device.has_colour is not False
-    return PageSetup(ticket, chosen, layout, attributes, warnings, grey_pixels)
+    return PageSetup(asked, chosen, layout, attributes, changes + warnings, grey_pixels)
+
+
+def _within_constraints(
+    ticket: Attributes, device: Device, page: plan.Size | None, measured: bool
+) -> tuple[Attributes, media_request.Paper, list[str]]:
+    """The ticket as this printer can do it, its paper, and warnings for what was changed."""
+    chosen = media_request.choose(ticket, device, page, measured=measured)
+    warnings: list[str] = []
+    for _ in range(conflicts.MAX_CHANGES):  # One at a time, since each may lead to other paper.
+        if (change := next(conflicts.changes(ticket, device.constraints, chosen.facts), None)) is None:
+            break
+        ticket = change.applied_to(ticket)
+        page = None if change.drops_size else page
+        before, chosen = chosen, media_request.choose(ticket, device, page, measured=measured)
+        if change.drops_size and chosen.size == before.size:
+            return ticket, chosen, [*warnings, f"{change.conflict}, and may have changed one of them."]
+        warnings.append(change.warning)
+    return ticket, chosen, warnings
+
+
+def text_page(layout: plan.Layout) -> plan.Size:
+    """What text is set on: the paper as it feeds, or with its long edge across if landscape is asked."""
+    return (max(layout.size), min(layout.size)) if layout.orientation in plan.SIDEWAYS else layout.size
 
 
 def _understands(device: Device, option: Attribute) -> bool:

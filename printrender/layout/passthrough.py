@@ -10,12 +10,14 @@ from ippcaps.keywords import COLLATED, GREY_MODES, JOINED, JOINED_ON_NEW_SHEETS,
 from ippcaps.printer.raster import dots_per_inch
 from ippcaps.repair import of_type, one
 from ippcodec import Attributes, Range, Resolution
+from ippcodec.validity import clean_text
 from printrender import plan
 from printrender.errors import UNSUPPORTED, DocumentError
 from printrender.layout.sheets import Document
 from printrender.model import Part
 
 _LAYOUT_OPTIONS = {"number-up": 1, "print-scaling": "auto", "orientation-requested": plan.PORTRAIT}
+_CLIPPED = 1.1  # A page this much wider than its paper is not left to a printer that may not scale it.
 
 
 def copies_by_printer(device: Device, copies: int, *, collated: bool, one_sheet: bool) -> Attributes | None:
@@ -40,13 +42,17 @@ def fits(device: Device, format: str, path: Path) -> bool:
     return device.within(name, math.ceil(path.stat().st_size / 1024))
 
 
-def as_it_is(document: Document, device: Device, copies: int, *, collated: bool) -> Part | None:
+def as_it_is(
+    document: Document, device: Device, copies: int, *, collated: bool, ask: plan.Ask | None = None
+) -> Part | None:
     """None unless the printer takes this very file and can do all that is asked with it."""
     survey, setup, format = document.survey, document.setup, document.input.format
     assert survey
     if not device.takes(format) or not survey.ordinary or document.overrides:
         return None
     if setup.needs_grey_pixels and not survey.grey and device.takes_raster:
+        return None
+    if setup.by_page and not _printer_picks_paper(document):
         return None
     whole = len(document.selected) == survey.pages
     impressions = math.ceil(len(document.selected) / setup.layout.number_up)
@@ -61,12 +67,36 @@ def as_it_is(document: Document, device: Device, copies: int, *, collated: bool)
         further = _layout_options(document, device)
     else:
         return None
-    if further is None:
+    if further is None or (ask and not _clears_margins(document, ask)):
         return None
     attributes = Attributes([*setup.attributes, *further])
-    if not survey.uniform and not setup.paper.size_asked:
+    if setup.by_page or not (survey.uniform or setup.paper.size_asked or device.paper.loaded):
         attributes.remove("media")  # The printer can pick a tray for each page.
     return Part(document.input.path, format, attributes, impressions * copies, converted=False)
+
+
+def _printer_picks_paper(document: Document) -> bool:
+    """Whether a printer that is told no size would find each page's own, and treat all of them alike."""
+    return all(
+        setup.paper.own
+        and setup.paper.request.name == "media"
+        and not setup.layout.roll
+        and (setup.layout.number_up, setup.layout.sides) == (1, document.setup.layout.sides)
+        for setup in document.setup.by_page.values()
+    )
+
+
+def _clears_margins(document: Document, ask: plan.Ask) -> bool:
+    """False if a page must be shrunk to keep its ink. If it may not be, the setup gets a warning."""
+    layout = document.setup.layout
+    if layout.number_up > 1 or layout.scaling in ("fit", "fill") or not any(layout.margins):
+        return True
+    sides = [plan.Side(document.setup_of(n, 1, 1).layout, ((0, n),)) for n in document.selected]
+    match ask("look_at_margins", document.input, sides):
+        case [False, list(warnings)]:
+            document.setup.warnings.extend(clean_text(str(warning), 1000) for warning in warnings[:1])
+            return True
+    return False
 
 
 def _pdf_options(document: Document, device: Device, copies: Attributes | None) -> Attributes | None:
@@ -92,22 +122,37 @@ def _layout_options(document: Document, device: Device) -> Attributes | None:
     survey, setup = document.survey, document.setup
     assert survey
     layout, options = setup.layout, Attributes()
-    fits_paper = survey.uniform and plan.same_shape(survey.size, layout.size)
+    fits_paper = bool(setup.by_page) or (survey.uniform and plan.same_shape(survey.size, layout.size))
+    oversize = survey.measured and min(survey.size) > _CLIPPED * min(layout.size)
+    if not survey.uniform:  # Where nothing is known to be loaded, the printer picks the paper.
+        oversize = bool(device.paper.loaded)
+    orientation = layout.orientation
+    if layout.roll or layout.size[0] > layout.size[1]:
+        # Printers disagree on how to turn pages for such paper, so they get only those that need no turning.
+        upright = plan.LANDSCAPE if layout.size[0] > layout.size[1] else plan.PORTRAIT
+        if not (fits_paper and plan.same_size(survey.size, layout.size)) or layout.number_up > 1:
+            return None
+        if orientation not in (None, plan.PORTRAIT, upright):
+            return None
+        orientation = None
     needed = {
         "number-up": (layout.number_up, layout.number_up > 1),
         "orientation-requested": (
-            layout.orientation,
-            layout.orientation is not None
-            and (layout.orientation != plan.PORTRAIT or survey.size[0] > survey.size[1]),
+            orientation,
+            orientation is not None and (orientation != plan.PORTRAIT or survey.size[0] > survey.size[1]),
         ),
         "print-scaling": (
             layout.scaling,
             not (layout.scaling in ("auto", "auto-fit", "none") and fits_paper)
-            and (layout.scaling != "auto" or setup.paper.size_asked),
+            and (layout.scaling != "auto" or setup.paper.size_asked or oversize),
         ),
     }
     for name, (value, matters) in needed.items():
-        if device.lists(name, value) and (matters or (name in setup.ticket and name != "number-up")):
+        if (
+            value
+            and device.lists(name, value)
+            and (matters or (name in setup.ticket and name != "number-up"))
+        ):
             options.put(name, value)
         elif matters:
             return None

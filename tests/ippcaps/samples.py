@@ -28,6 +28,7 @@ OFFICE = {
     "printer-make-and-model": "Acme Office 9",
     "color-supported": True,
     "document-format-supported": ["application/pdf", "application/postscript", "application/vnd.hp-PCL"],
+    "print-color-mode-supported": ["color", "monochrome"],
     "sides-supported": ["one-sided", "two-sided-long-edge", "two-sided-short-edge"],
     "sides-default": "two-sided-long-edge",
     "print-quality-supported": [3, 4, 5],

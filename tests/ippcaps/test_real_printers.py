@@ -12,7 +12,7 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 import pytest
 
-from ippcaps import check, missing_media, read_status, resolve
+from ippcaps import Device, check, missing_media, read_status, resolve
 from ippcodec import Attribute, Attributes, Group, GroupTag, Message, Operation, decode, encode
 from ippcodec.validity import problem
 from tests.ippcaps.samples import A4, DESK, OFFICE, offer_of, size
@@ -108,7 +108,9 @@ def test_a_queue_in_front_of_a_real_printer_passes_the_suites(path, judge):
     offer = offer_of(device)
     assert judge(offer.attributes) == ""
     assert_consistent(offer)
-    assert offer.attributes.first("media-default") == device.first("media-default")
+    on_roll = any(medium.roll_width for medium in Device(device).paper.loaded)
+    usual = offer.attributes.first("media-ready") if on_roll else device.first("media-default")
+    assert offer.attributes.first("media-default") == usual
     assert offer.attributes.first("color-supported") == device.first("color-supported")
     status = json.loads(json.dumps(asdict(read_status(device))))
     assert len(status["supplies"]) >= len(device.all("marker-names"))
