@@ -25,6 +25,7 @@ class Input(NamedTuple):
     page: Size = A4  # Text has no pages of its own, and is set on these.
     margin: float = 0  # The least that text must keep clear.
     may_turn: bool = False  # No orientation was asked, so a wide report may be set in landscape.
+    may_pass: bool = True  # False where it is converted anyway, so that nobody asks whether it is ordinary.
 
 
 class Survey(NamedTuple):
