@@ -37,6 +37,7 @@ class Offer:
     attributes: Attributes  # What the queue advertises.
     template_names: frozenset[str]  # Those of them in the 'job-template' group.
     passthrough: tuple[str, ...]  # Formats that go to the printer unread.
+    converted: tuple[str, ...]  # Formats that the server first makes into PDF.
     options: tuple[str, ...]  # The job attributes that it takes.
     enforced: frozenset[str]  # The options and members that an admin has fixed.
     # `attributes`, but where an "xxx-supported" is no list of values (job-priority's is a count), that list.

@@ -195,6 +195,8 @@ class Paper:
         """Printers compare sizes exactly, and round them in their own ways."""
         close = [other for span in self._size_supported if (other := sizes.fixed(span)) and same(other, size)]
         if not close and not self.listed_name(size):
+            rolls = (medium.roll_width for medium in self.loaded if medium.gives(size))
+            size = next(filter(None, rolls), size[0]), size[1]
             # A queue admits a size just beyond the bounds, such as A6 for a printer 104 mm wide.
             spans = (span for span in self.sizes.spans if sizes.within(span, size))
             close = [(sizes.clamped(size[0], x), sizes.clamped(size[1], y)) for x, y in spans]

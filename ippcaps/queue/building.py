@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ippcaps import repair
+from ippcaps.formats import PDF
 from ippcaps.job.ticket import as_media_col, resolve
 from ippcaps.keywords import GREY_MODES, MEDIA
 from ippcaps.offer import RULES, Offer, excluded_by
@@ -24,28 +25,40 @@ _NOT_LISTS = Attributes(
 
 
 def build_offer(
-    devices: Sequence[Attributes], *, defaults: Attributes, enforced: Attributes, allow_raw: bool
+    devices: Sequence[Attributes],
+    *,
+    defaults: Attributes,
+    enforced: Attributes,
+    allow_raw: bool,
+    converted: Sequence[str] = (),
 ) -> Offer:
     """All that every member can do, with what the server does for them.
 
     `devices` are the members' own attributes, unrepaired. One that has not answered yet restricts nothing.
+    `converted` are the formats that the server makes into PDF.
     """
     members = [Device(device) for device in devices if len(device)] or [Device(Attributes())]
     nothing = Attributes()
-    free = _build(members, nothing, nothing, allow_raw)
+    free = _build(members, nothing, nothing, allow_raw, converted)
     if not len(defaults) and not len(enforced):
         return free
     # The members may have changed since an admin chose these.
     fixed = _possible(resolve(nothing, defaults=nothing, enforced=enforced), free)
     usual = _possible(resolve(nothing, defaults=defaults, enforced=enforced), free)
-    return _build(members, usual, fixed, allow_raw)
+    return _build(members, usual, fixed, allow_raw, converted)
 
 
 def _possible(ticket: Attributes, offer: Offer) -> Attributes:
     return match(ticket, offer.limits, offer.rules, names=offer.options).accepted
 
 
-def _build(devices: Sequence[Device], defaults: Attributes, enforced: Attributes, allow_raw: bool) -> Offer:
+def _build(
+    devices: Sequence[Device],
+    defaults: Attributes,
+    enforced: Attributes,
+    allow_raw: bool,
+    converted: Sequence[str],
+) -> Offer:
     media = Media(devices, as_media_col(enforced))
     template = options.standard(devices)
     names = [name.removesuffix("-supported") for name in template.names() if name.endswith("-supported")]
@@ -75,8 +88,10 @@ def _build(devices: Sequence[Device], defaults: Attributes, enforced: Attributes
 
     colour = all(d.has_colour for d in devices) and enforced.first("print-color-mode") not in GREY_MODES
     unread = description.passthrough(devices, allow_raw=allow_raw)
+    takes_pdf = all(PDF in device.printable_formats for device in devices)
+    converted = tuple(name for name in converted if takes_pdf and name.lower() not in map(str.lower, unread))
     attributes = template.copy()
-    _update(attributes, description.describe(devices, template, unread, colour=colour))
+    _update(attributes, description.describe(devices, template, unread, converted, colour=colour))
     _update(attributes, published(media.constraints, limits, rules))
     attributes.put("job-creation-attributes-supported", *sorted([*names, *_OPERATION_ATTRIBUTES]))
     return Offer(
@@ -84,6 +99,7 @@ def _build(devices: Sequence[Device], defaults: Attributes, enforced: Attributes
         # PWG 5100.7 6.9.36: the database is sent only to a client that names it.
         template_names=frozenset(template.names()) - {"media-col-database"},
         passthrough=unread,
+        converted=converted,
         options=tuple(names),
         enforced=frozenset(fixed),
         limits=limits,

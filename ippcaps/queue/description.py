@@ -33,9 +33,14 @@ def passthrough(devices: Sequence[Device], *, allow_raw: bool) -> tuple[str, ...
 
 
 def describe(
-    members: Sequence[Device], options: Attributes, unread: Sequence[str], *, colour: bool
+    members: Sequence[Device],
+    options: Attributes,
+    unread: Sequence[str],
+    converted: Sequence[str],
+    *,
+    colour: bool,
 ) -> Attributes:
-    """`options` are the queue's job template attributes, and `unread` the formats that pass through."""
+    """`options` are the job template attributes. `unread` formats pass through, `converted` become PDF."""
     devices = [member.attributes for member in members]
     dpi = _raster_resolutions(members)
     model = _model(devices)
@@ -46,7 +51,7 @@ def describe(
         "color-supported": colour,
         "document-format-default": UNKNOWN,
         "document-format-preferred": Value(Tag.MIME_TYPE, [*formats, *unread, UNKNOWN][0]),
-        "document-format-supported": [UNKNOWN, *formats, *unread],
+        "document-format-supported": [UNKNOWN, *formats, *converted, *unread],
         "pdf-versions-supported": list(_PDF_VERSIONS),
         # The server turns back sides as each printer needs, so clients must not.
         "pwg-raster-document-sheet-back": "normal",
