@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 class Reader(ABC):
     warnings: Sequence[str] = ()
+    sharp = False  # It is painted for a printer that has only black dots.
 
     @abstractmethod
     def survey(self) -> Survey:

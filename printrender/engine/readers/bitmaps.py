@@ -66,12 +66,17 @@ class Bitmaps(Reader):
             x, y = round(source.left), round(source.top)
             piece = image.crop((x, y, x + size[0], y + size[1]))
         else:
-            piece = image.resize(size, Image.Resampling.BILINEAR, source)
+            piece = self._resized(image, size, source)
         if sideways:
             piece = piece.transpose(Image.Transpose.TRANSPOSE)
         data = np.frombuffer(piece.convert("RGBX").tobytes(), np.uint32).reshape(bottom - top, right - left)
         across, down = (1 if step > 0 else -1 for step in (matrix.a + matrix.c, matrix.b + matrix.d))
         band[top:bottom, left:right] = data[::down, ::across]
+
+    def _resized(self, image: Image.Image, size: tuple[int, int], source: Box) -> Image.Image:
+        """Smoothing would spread an edge over more dots than can be told from a tone."""
+        enlarged = self.sharp and size[0] > 2 * source.size[0]
+        return image.resize(size, Image.Resampling.NEAREST if enlarged else Image.Resampling.BILINEAR, source)
 
     def _covering(self, index: int, top: int, bottom: int) -> tuple[Image.Image, int]:
         held = self._held

@@ -1,8 +1,7 @@
 """Writing sides as PWG or Apple raster."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,7 +11,7 @@ from printrender.engine import progress, raster_header
 from printrender.engine.geometry import Matrix
 from printrender.engine.raster_header import Header
 from printrender.engine.reader import Reader, placements
-from printrender.engine.writers import packing, painting
+from printrender.engine.writers import halftone, packing, painting
 from printrender.formats import URF
 from printrender.plan import LONG_EDGE, SHORT_EDGE, Raster, Side
 
@@ -73,15 +72,15 @@ def _packed(
 ) -> Iterator[np.ndarray]:
     (x, y), (across, down) = header.resolution, header.mirrored
     flips = Matrix(-1 if across else 1, 0, 0, -1 if down else 1, header.width * across, header.height * down)
-    pages, top = placements(readers, side), 0
-    for band in painting.bands(pages, header.width, header.height, Matrix(a=x / 72, d=y / 72).then(flips)):
-        if header.bits == 1:
-            lines, repeats = packing.distinct_lines(_halftoned(band, top, header, raster))
-        else:
-            lines, repeats = packing.distinct_lines(band)
-            lines = _in_colours(lines, header, raster)
-        yield packing.pack(lines, repeats, header.unit)
-        top += len(band)
+    pages = placements(readers, side)
+    for reader, _, _ in pages:
+        reader.sharp = header.bits == 1
+    bands = painting.bands(pages, header.width, header.height, Matrix(a=x / 72, d=y / 72).then(flips))
+    for band in _halftoned(bands, header, raster) if header.bits == 1 else bands:
+        lines, repeats = packing.distinct_lines(band)
+        yield packing.pack(
+            lines if header.bits == 1 else _in_colours(lines, header, raster), repeats, header.unit
+        )
     for reader, _, _ in pages:
         reader.rest()
 
@@ -116,17 +115,9 @@ def _in_adobe_rgb(lines: np.ndarray) -> np.ndarray:
     return pixels.view(np.uint32).reshape(lines.shape)
 
 
-def _halftoned(band: np.ndarray, top: int, header: Header, raster: Raster) -> np.ndarray:
-    screen = _screen(header.width)
-    levels = 128 if raster.threshold else screen[np.arange(top, top + len(band)) % len(screen)]
-    black = np.packbits(_grey(band) < levels, axis=1)
-    return black if header.inked else ~black
-
-
-@cache
-def _screen(width: int) -> np.ndarray:
-    """Bayer's ordered dither, which leaves pure black and pure white as they are."""
-    order = np.zeros((1, 1), int)
-    for _ in range(3):
-        order = np.block([[4 * order, 4 * order + 2], [4 * order + 3, 4 * order + 1]])
-    return np.tile((order * 4 + 2).astype(np.uint8), (1, width // 8 + 1))[:, :width]
+def _halftoned(bands: Iterable[np.ndarray], header: Header, raster: Raster) -> Iterator[np.ndarray]:
+    top = 0
+    for grey in halftone.sharpened(map(_grey, bands)):
+        black = np.packbits(grey < 128 if raster.threshold else halftone.dithered(grey, top), axis=1)
+        yield black if header.inked else ~black
+        top += len(grey)

@@ -17,6 +17,7 @@ from printrender.engine.geometry import Box, Matrix, turned, upside_down
 from printrender.engine.reader import Reader
 from printrender.engine.readers.pdf import annotations
 from printrender.engine.readers.pdf.dictionaries import Dictionaries
+from printrender.engine.readers.pdf.rendering import keep_bar_widths, render
 from printrender.errors import PASSWORD, DocumentError, damaged, too_many_pages
 from printrender.model import Limits
 from printrender.plan import Size, Survey, same_shape
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
     import numpy as np
     import pikepdf
 
-_FLAGS = raw.FPDF_ANNOT | raw.FPDF_PRINTING | raw.FPDF_REVERSE_BYTE_ORDER
 # PDFium keeps every object that it has parsed until the file is closed, so it is reopened after this much.
 _REOPEN_PAGES, _REOPEN_BYTES = 16, 8 << 20
 _LARGE = 16 << 20  # A smaller file is always repaired by PDFium.
@@ -174,13 +174,16 @@ class Pdf(Reader):
 
     def paint(self, index: int, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:
         self._letter()
+        matrix = self._to_points(index).then(matrix)
         if self._page is None or self._page[0] != index:
             self.rest()
             if self._loaded >= _REOPEN_PAGES or self._holds_too_much():
                 self._reopen()
             self._page = index, self._load(index)
             annotations.stamp_fields(self._page[1])
-        render(self._page[1], band, self._to_points(index).then(matrix), clip)
+            if self.sharp:
+                keep_bar_widths(self._page[1], matrix)
+        render(self._page[1], band, matrix, clip, sharp=self.sharp)
 
     def forms(
         self, indexes: Collection[int], into: "pikepdf.Pdf", scratch: Path
@@ -284,15 +287,6 @@ class Pdf(Reader):
             self._copy.close()
         if self._scratch:
             self._scratch.cleanup()
-
-
-def render(page: pdfium.PdfPage, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:
-    rows, width = band.shape
-    bitmap = raw.FPDFBitmap_CreateEx(width, rows, raw.FPDFBitmap_BGRx, band.ctypes.data, 4 * width)
-    try:
-        raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, raw.FS_MATRIX(*matrix), raw.FS_RECTF(*clip), _FLAGS)
-    finally:
-        raw.FPDFBitmap_Destroy(bitmap)
 
 
 def _cut_short(path: Path) -> bool:
