@@ -2,9 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from printrender.engine import margins
 from printrender.engine.geometry import Box, Matrix, Placement, place
 from printrender.plan import Layout, Side, Size, Survey
 
@@ -16,6 +18,11 @@ if TYPE_CHECKING:
 class Reader(ABC):
     warnings: Sequence[str] = ()
     sharp = False  # It is painted for a printer that has only black dots.
+    edges: margins.Edges = margins.Edges.UNKNOWN
+
+    @cached_property
+    def guard(self) -> margins.Guard:
+        return margins.Guard(self.edges)
 
     @abstractmethod
     def survey(self) -> Survey:
@@ -54,5 +61,9 @@ def placements(readers: Mapping[int, Reader], side: Side) -> list[tuple[Reader, 
     pages = [(readers[number], index) for number, index in side.pages]
     if not pages:
         return []
-    placed = place(pages[0][0].adapt(side.layout), [reader.size(index) for reader, index in pages])
+    (first, index), layout = pages[0], pages[0][0].adapt(side.layout)
+    placed = list(place(layout, [reader.size(index) for reader, index in pages]))
+    placed[0] = first.guard.kept_whole(
+        placed[0], index, first.size(index), layout, partial(first.paint, index)
+    )
     return [(*page, placement) for page, placement in zip(pages, placed, strict=True)]

@@ -5,10 +5,11 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from printrender import formats
+from printrender.engine import questions
 from printrender.engine.reader import Reader
 from printrender.engine.readers.pdf.document import Pdf
 from printrender.model import Limits
-from printrender.plan import Input, Raster, Side, Survey
+from printrender.plan import Input, Raster, Side, Size, Survey
 
 
 def count(document: Input, limits: Limits) -> int:
@@ -19,6 +20,21 @@ def count(document: Input, limits: Limits) -> int:
 def survey(document: Input, limits: Limits) -> Survey:
     with closing(_open(document, limits)) as reader:
         return reader.survey()
+
+
+def page_sizes(document: Input, pages: int, limits: Limits) -> list[Size]:
+    with closing(_open(document, limits)) as reader:
+        return questions.sizes(reader, pages)
+
+
+def look_at_margins(document: Input, sides: Sequence[Side], limits: Limits) -> tuple[bool, list[str]]:
+    """Whether a page must be shrunk to keep its ink, and warnings for those that lose some."""
+    with closing(_open(document, limits)) as reader:
+        return questions.needs_shrinking(reader, sides), reader.guard.warnings
+
+
+def done_by_pdftopdf(path: Path, limits: Limits) -> list[str]:
+    return questions.done_by_pdftopdf(path)
 
 
 def preview(document: Input, target: Path, limits: Limits) -> None:
@@ -48,7 +64,9 @@ def convert(
             from printrender.engine.writers.pdf import write as write_pdf
 
             write_pdf(readers, sides, target)
-        return [warning for reader in readers.values() for warning in reader.warnings]
+        return [
+            warning for reader in readers.values() for warning in (*reader.warnings, *reader.guard.warnings)
+        ]
 
 
 def _open(

@@ -9,6 +9,7 @@ from PIL import Image, ImageChops
 
 from printrender.engine import progress, raster_header
 from printrender.engine.geometry import Matrix
+from printrender.engine.margins import Edges
 from printrender.engine.raster_header import PWG_SIZE, PWG_START, URF_SIZE, URF_START, Header
 from printrender.engine.readers.bitmaps import Bitmaps, require_room
 from printrender.errors import damaged, too_many_pages
@@ -28,6 +29,8 @@ class _Page(NamedTuple):
 
 
 class RasterFile(Bitmaps):
+    edges = Edges.LAID_OUT
+
     def __init__(self, path: Path, limits: Limits) -> None:
         self._limits, self._file = limits, open(path, "rb", buffering=0)  # noqa: SIM115
         start = self._read(0, 12)
