@@ -80,7 +80,7 @@ def _open(
     """To draw pages, say which are `wanted`, and give a folder for scratch files."""
     match formats.essence(document.format):
         case formats.PDF:
-            return Pdf(document.path, limits, folder, wanted)
+            return Pdf(document, limits, folder, wanted)
         case formats.TEXT:
             from printrender.engine.readers.text.document import Text
 

@@ -83,6 +83,7 @@ def _packed(
         )
     for reader, _, _ in pages:
         reader.rest()
+        reader.sharp = False
 
 
 def _grey(lines: np.ndarray) -> np.ndarray:

@@ -20,7 +20,7 @@ from printrender.engine.readers.pdf.dictionaries import Dictionaries
 from printrender.engine.readers.pdf.rendering import keep_bar_widths, render
 from printrender.errors import PASSWORD, DocumentError, damaged, too_many_pages
 from printrender.model import Limits
-from printrender.plan import Size, Survey, same_shape
+from printrender.plan import Input, Size, Survey, same_shape
 
 if TYPE_CHECKING:
     import numpy as np
@@ -74,15 +74,16 @@ class _Shown(NamedTuple):
 
 class Pdf(Reader):
     def __init__(
-        self, path: Path, limits: Limits, folder: Path | None = None, wanted: Collection[int] = ()
+        self, document: Input, limits: Limits, folder: Path | None = None, wanted: Collection[int] = ()
     ) -> None:
         """To draw the `wanted` pages, it may keep copies of the file in `folder` until it is closed."""
         self._limits, self._folder, self._wanted = limits, folder, wanted
         self._page: tuple[int, pdfium.PdfPage] | None = None
         self._copy: pikepdf.Pdf | None = None
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
-        self._lettered = False
-        self._take(path)
+        self._unchecked = set(wanted)  # For their letters.
+        self._may_pass, self._bars_kept = document.may_pass, False
+        self._take(document.path)
 
     def _take(self, path: Path) -> None:
         self._path, self._junk = path, formats.pdf_offset(formats.read_head(path))
@@ -126,7 +127,7 @@ class Pdf(Reader):
         encrypted = raw.FPDF_GetSecurityHandlerRevision(self._document) != -1
         uniform = all(same_shape(size, first) for size in sizes)
         # A printer that ignores UserUnit, as PDFium does, would print such a page at the wrong size.
-        odd = self._junk or encrypted or self._units
+        odd = not self._may_pass or self._junk or encrypted or self._units
         # Nor does it say which letters it had no font for.
         ordinary = not odd and self._dictionaries.lettered(range(count), self._limits) is not False
         return Survey(count, first, uniform=uniform, ordinary=ordinary)
@@ -148,6 +149,7 @@ class Pdf(Reader):
         return Matrix(a=unit, d=unit)
 
     def _reopen(self) -> None:
+        self.rest()
         self._document.close()
         self._open()
 
@@ -173,7 +175,8 @@ class Pdf(Reader):
         self.warnings = list(dict.fromkeys([*self.warnings, *warnings]))
 
     def paint(self, index: int, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:
-        self._letter()
+        if index in self._unchecked:  # The first page does not wait for the others.
+            self._letter({index} if len(self._unchecked) == len(self._wanted) else self._unchecked)
         matrix = self._to_points(index).then(matrix)
         if self._page is None or self._page[0] != index:
             self.rest()
@@ -181,8 +184,10 @@ class Pdf(Reader):
                 self._reopen()
             self._page = index, self._load(index)
             annotations.stamp_fields(self._page[1])
-            if self.sharp:
-                keep_bar_widths(self._page[1], matrix)
+            self._bars_kept = False
+        if self.sharp and not self._bars_kept:
+            keep_bar_widths(self._page[1], matrix)
+            self._bars_kept = True
         render(self._page[1], band, matrix, clip, sharp=self.sharp)
 
     def forms(
@@ -196,7 +201,7 @@ class Pdf(Reader):
 
         from printrender.engine.readers.pdf import appearances, layers
 
-        self._letter()
+        self._letter(self._unchecked)
         if self._large and not raw.FPDF_DocumentHasValidCrossReferenceTable(self._document):
             self._change_to(self._repaired())  # Or PDFium would search all of it each time it is reopened.
         shown = {index: self._look_at(index) for index in indexes}
@@ -223,16 +228,15 @@ class Pdf(Reader):
     def _large(self) -> bool:
         return self._path.stat().st_size >= _LARGE
 
-    def _letter(self) -> None:
-        """From here on, read a copy that has the glyphs which the file lacks."""
-        if self._lettered:
-            return
-        self._lettered = True
-        whole = self._dictionaries.lettered(self._wanted, self._limits)
+    def _letter(self, indexes: set[int]) -> None:
+        """If these pages lack glyphs, go on with a copy in which none of those wanted does."""
+        whole = not indexes or self._dictionaries.lettered(indexes, self._limits)
+        self._unchecked = self._unchecked - indexes
         if whole or (whole is None and self._large):
             return
         from printrender.engine.readers.pdf.lettering import Lettering
 
+        self._unchecked = set()
         document = self._repaired()
         pages = list(document.pages)
         self._warn(*Lettering(document, (pages[n].obj for n in self._wanted), self._limits).mend())
@@ -257,6 +261,7 @@ class Pdf(Reader):
         from printrender.engine.readers.pdf import large_files
 
         path = large_files.simplified(document, self._new_file())
+        self.rest()
         self._document.close()
         self._dictionaries.close()
         self._take(path)
