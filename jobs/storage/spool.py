@@ -48,6 +48,11 @@ def preview_of(file: str) -> Path:
     return path(f"{PREVIEWS}/{Path(file).name}.png")
 
 
+def converted_of(file: str) -> str:
+    """The PDF that an office document was made into. It is kept as long as the document."""
+    return f"{file}.pdf"
+
+
 def free_space() -> int:
     return shutil.disk_usage(settings.SPOOL_DIR).free
 
@@ -137,7 +142,7 @@ def intact(file: str, size: int) -> bool:
 
 def discard(files: Iterable[str]) -> None:
     for file in files:
-        for location in (path(file), preview_of(file)):
+        for location in (path(file), path(converted_of(file)), preview_of(file)):
             with suppress(OSError):  # The clean-up of orphans tries again.
                 location.unlink()
 

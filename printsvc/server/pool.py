@@ -9,10 +9,12 @@ import asyncio
 import logging
 import threading
 from collections import deque
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 from typing import Any
+
+from jobs.intake import slow_work
 
 log = logging.getLogger(__name__)
 
@@ -60,7 +62,18 @@ class Pool:
         for _ in range(min(count, len(self._queue))):
             self._bells.put(emptied)
 
+    @contextmanager
+    def _stand_in(self) -> Iterator[None]:
+        """One more thread, while a request waits for something slow."""
+        threading.Thread(target=self._work, name="stand-in", daemon=True).start()
+        self._bells.put(SimpleQueue())  # For what is queued behind this request.
+        try:
+            yield
+        finally:
+            self._bells.put(None)
+
     def _work(self) -> None:
+        slow_work.offer_stand_in(self._stand_in)
         while emptied := self._bells.get():
             while self._run_next():
                 pass
