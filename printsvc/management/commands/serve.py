@@ -33,21 +33,19 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
         installation.migrate()
+        # Before the port opens: a script may wait for that, and then run `create_token admin`.
+        password = installation.create_first_admin()
+        sign_in = [
+            "",
+            f"Sign in as {installation.ADMIN}. This is shown only once:",
+            f"  password: {password}",
+        ]
+        lines = [f"Its data is in {settings.DATA_DIR}", *(sign_in if password else [])]
         try:
             listener = Listener(Application(host), keep_jobs_open, host=host, port=port)
-        except ListenError as error:
-            raise CommandError(str(error)) from None
-        local = {"0.0.0.0": "127.0.0.1", "::": "127.0.0.1"}.get(host, host)
-        address = f"http://{f'[{local}]' if ':' in local else local}:{listener.port}"
-
-        lines = [f"printsvc is at {settings.PUBLIC_URL or address}/", f"Its data is in {settings.DATA_DIR}"]
-        if password := installation.create_first_admin():
-            lines += [
-                "",
-                f"Sign in as {installation.ADMIN}. This is shown only once:",
-                f"  password: {password}",
-            ]
-        try:
+            local = {"0.0.0.0": "127.0.0.1", "::": "127.0.0.1"}.get(host, host)
+            address = f"http://{f'[{local}]' if ':' in local else local}:{listener.port}"
+            lines.insert(0, f"printsvc is at {settings.PUBLIC_URL or address}/")
             if options["demo"]:
                 command = demo.start(address)
                 lines += [
@@ -56,9 +54,10 @@ class Command(BaseCommand):
                     f"  {command}",
                     f"The demo printer saves it in {demo.folder()}",
                 ]
-        except CommandError:
-            self._say(lines)  # The password must not be lost.
-            raise
+        except (ListenError, CommandError) as error:
+            if password:
+                self._say(sign_in[1:])  # It must not be lost.
+            raise CommandError(str(error)) from None
         release_connection()
 
         def on_ready() -> None:
