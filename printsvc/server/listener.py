@@ -106,6 +106,7 @@ class Server:
         for connection in list(self._connections):
             connection.drop()
         upkeep.cancel()
+        self._shared.certificates.refresh()  # Keeps the addresses that were used in the last second.
         await asyncio.sleep(0.02)  # Lets the dropped responses be closed.
 
     async def _keep_up(self) -> None:

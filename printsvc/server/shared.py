@@ -42,3 +42,5 @@ class Shared:
             environ["HTTP_HOST"] = f"{literal(environ['SERVER_NAME'])}:{environ['SERVER_PORT']}"
         self._proxies.apply(environ)
         environ["HTTP_HOST"] = self._hosts.check(environ["HTTP_HOST"], environ["SERVER_NAME"])
+        if connection["wsgi.url_scheme"] == "https":
+            self.certificates.note_use(environ["HTTP_HOST"])

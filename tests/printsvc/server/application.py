@@ -6,11 +6,12 @@ import json
 import os
 import resource
 import sys
+from datetime import timedelta
 
 from django.conf import settings
 
 from printsvc import config
-from printsvc.server import Listener, exchange, listener
+from printsvc.server import Listener, exchange, listener, self_made
 
 ready, probed, closed, seen = set(), set(), [], []
 
@@ -88,6 +89,9 @@ if __name__ == "__main__":
     settings.configure(**values)
     listener.UPKEEP_INTERVAL, listener.TICK = 0.05, 0.05
     exchange.LP_WAIT = values.get("LP_WAIT", 60)
+    for name in ("LIFETIME", "RENEW_WITHIN"):
+        if days := values.get(f"{name}_DAYS"):
+            setattr(self_made, name, timedelta(days=days))
     bound = Listener(
         application, lambda senders: None, host=values.get("HOST", "127.0.0.1"), port=values.get("PORT", 0)
     )

@@ -1,11 +1,18 @@
+import ipaddress
+import os
+import shutil
 import ssl
+import subprocess
+import tempfile
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 from cryptography import x509
 
 from ippgateway.discovery.names import host_name
-from printsvc.server import ListenError, certificates
+from printsvc.server import ListenError, certificates, self_made
+from tests.support import needs
 from tests.support.programs import wait_until
 
 GET = b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n"
@@ -34,8 +41,8 @@ def names(path):
 def ending(tmp_path, monkeypatch):
     """A file with a key, and a certificate that has a week left."""
     with monkeypatch.context() as patch:
-        patch.setattr(certificates, "LIFETIME", timedelta(days=8))
-        return certificates.self_made(tmp_path / "ending")
+        patch.setattr(self_made, "LIFETIME", timedelta(days=8))
+        return self_made.self_made(tmp_path / "ending")
 
 
 @pytest.mark.parametrize("name", ["print.example", "localhost", "127.0.0.1", host_name()])
@@ -55,7 +62,7 @@ def test_no_session_ticket_follows_the_handshake(server):
 
 
 def test_the_key_is_private(tmp_path):
-    assert certificates.self_made(tmp_path).stat().st_mode & 0o777 == 0o600
+    assert self_made.self_made(tmp_path).stat().st_mode & 0o777 == 0o600
     assert b"PRIVATE" not in (tmp_path / "server.crt").read_bytes()
 
 
@@ -71,6 +78,69 @@ def test_a_certificate_near_its_end_is_renewed_while_connections_stay_open(start
     assert shown(server).not_valid_after_utc > old.not_valid_after_utc + timedelta(days=700)
 
 
+@pytest.fixture
+def cups_queue():
+    """Prints as a CUPS queue does, through its backend, which pins certificates in its user's home."""
+    needs.lab()  # It also asks the printer by SNMP.
+    with tempfile.TemporaryDirectory() as home:
+        backend = shutil.copy(needs.program("/usr/lib/cups/backend/ipp"), home)
+        os.chmod(backend, 0o755)
+        os.chmod(home, 0o777)
+        (document := Path(home, "document")).write_text("Hello")
+
+        def prints(uri):
+            command = [backend, "1", "ann", "Report", "1", "", document]
+            env = {
+                "HOME": home,
+                "TMPDIR": home,
+                "DEVICE_URI": f"{uri}?waitjob=false&waitprinter=false",
+            }
+            user = 65534 if os.geteuid() == 0 else None  # root's pins would go to /etc/cups.
+            result = subprocess.run(command, env=env, user=user, capture_output=True, timeout=60)
+            assert list(Path(home).rglob("*.crt")), result.stderr
+            return b"+cups-pki" not in result.stderr and result.returncode == 0
+
+        yield prints
+
+
+def test_a_cups_queue_at_an_address_that_we_do_not_know_outlives_new_certificates(
+    start, cups_queue, tmp_path
+):
+    address, path = "192.0.2.77", tmp_path / "tls/server.pem"
+    # In the lab it leads to us, though no interface has it, as behind NAT.
+    subprocess.run([needs.program("ip"), "route", "replace", "local", address, "dev", "lo"], check=True)
+
+    def prints(**settings):
+        server = start(HOST=address, **settings)
+        printed = cups_queue(f"ipps://{address}:{server.port}/ipp")
+        server.process.terminate()
+        server.process.wait(30)
+        return printed
+
+    assert prints(LIFETIME_DAYS=100)
+    pinned = read(path)
+    assert ipaddress.ip_address(address) not in names(path)
+    assert prints(LIFETIME_DAYS=100, EXTRA_HOSTS=["new.example"])
+    renamed = read(path)
+    assert prints(RENEW_WITHIN_DAYS=200)
+    assert len({pinned, renamed, read(path)}) == 3
+    path.unlink()  # Which shows that the backend does check.
+    assert not prints()
+    assert prints(EXTRA_HOSTS=[address])
+
+
+def test_addresses_in_use_are_noted_within_a_bound_and_renew_nothing(settings, tmp_path):
+    first = read(self_made.self_made(tmp_path))
+    for number in range(2):
+        path = self_made.self_made(tmp_path, [f"2001:db8::{number}:{each}" for each in range(50)])
+    assert read(path) == first
+    known, settings.EXTRA_HOSTS = names(path), ["new.example"]
+    added = names(self_made.self_made(tmp_path)) - known - {"new.example"}
+    assert len(added) == self_made.MAX_USED
+    assert ipaddress.ip_address("2001:db8::1:49") in added
+    assert read(path).not_valid_after_utc > first.not_valid_after_utc
+
+
 def test_processes_that_start_together_share_one_certificate(start, tmp_path):
     servers = [start() for _ in range(3)]
     assert {shown(server) for server in servers} == {read(tmp_path / "tls/server.crt")}
@@ -81,7 +151,7 @@ def test_processes_with_different_names_settle_on_one_certificate(settings, tmp_
     made = []
     for name in ["a.example", "b.example"] * 2:
         settings.EXTRA_HOSTS = [name]
-        made.append(read(certificates.self_made(tmp_path)))
+        made.append(read(self_made.self_made(tmp_path)))
     assert made[0] != made[1] == made[2] == made[3]
     assert {"a.example", "b.example"} <= names(tmp_path / "server.crt")
 
@@ -91,32 +161,32 @@ def test_renaming_the_machine_renews_only_if_its_name_is_advertised(
     settings, monkeypatch, tmp_path, advertised
 ):
     settings.DISCOVERY = advertised
-    certificates.self_made(tmp_path)
+    self_made.self_made(tmp_path)
     monkeypatch.setattr("socket.gethostname", lambda: "renamed")
-    assert ("printsvc-renamed.local" in names(certificates.self_made(tmp_path))) == advertised
+    assert ("printsvc-renamed.local" in names(self_made.self_made(tmp_path))) == advertised
 
 
 @pytest.mark.parametrize("had_its_own", [False, True])
 def test_the_pem_file_alone_restores_the_folder(tmp_path, had_its_own):
-    saved, folder = certificates.self_made(tmp_path / "saved"), tmp_path / "restored"
+    saved, folder = self_made.self_made(tmp_path / "saved"), tmp_path / "restored"
     folder.mkdir()
     if had_its_own:
-        certificates.self_made(folder)
+        self_made.self_made(folder)
     (folder / saved.name).write_bytes(saved.read_bytes())
-    assert read(certificates.self_made(folder)) == read(folder / "server.crt") == read(saved)
+    assert read(self_made.self_made(folder)) == read(folder / "server.crt") == read(saved)
 
 
 def test_a_damaged_file_is_made_anew(tmp_path, ending):
-    path = certificates.self_made(tmp_path)
+    path = self_made.self_made(tmp_path)
     other_key = ending.read_bytes().partition(b"-----BEGIN CERT")[0]
     for damaged in (b"", path.read_bytes()[:400], other_key + (tmp_path / "server.crt").read_bytes()):
         path.write_bytes(damaged)
-        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certificates.self_made(tmp_path))
+        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(self_made.self_made(tmp_path))
         assert path.read_bytes() != damaged
 
 
 def test_the_admins_certificate_is_reloaded_once_its_key_matches(start, ending, tmp_path):
-    old, new = ending.read_bytes(), certificates.self_made(tmp_path / "new").read_bytes()
+    old, new = ending.read_bytes(), self_made.self_made(tmp_path / "new").read_bytes()
     certificate, key = tmp_path / "chain.pem", tmp_path / "key.pem"
     certificate.write_bytes(old)
     key.write_bytes(old)
