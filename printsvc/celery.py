@@ -8,6 +8,7 @@ from django.conf import settings
 from django.db import Error as DatabaseError
 
 from jobs.storage.database import release_connection
+from printsvc import databases
 
 log = logging.getLogger(__name__)
 
@@ -22,21 +23,24 @@ class PooledTask(Task):
             release_connection()
 
 
+def broker_settings() -> dict[str, Any]:
+    if not settings.BROKER_URL:
+        return {"broker_url": "memory://localhost/", "broker_transport_options": {"polling_interval": 0.02}}
+    url, tls = databases.redis(settings.BROKER_URL)
+    # Redis sockets have no time-out by default, and a frozen server would hold us for ever.
+    options = {
+        "socket_timeout": 5,
+        "socket_connect_timeout": 5,
+        "socket_keepalive": True,
+        "health_check_interval": 5,
+    }
+    return {"broker_url": url, "broker_use_ssl": tls or False, "broker_transport_options": options}
+
+
 # Celery's own Django support would close SQLite's connection around every task.
 app = Celery("printsvc", task_cls=PooledTask, fixups=[])
 app.conf.update(
-    broker_url=settings.BROKER_URL or "memory://localhost/",
-    broker_transport_options=(
-        # Redis sockets have no time-out by default, and a frozen server would hold us for ever.
-        {
-            "socket_timeout": 5,
-            "socket_connect_timeout": 5,
-            "socket_keepalive": True,
-            "health_check_interval": 5,
-        }
-        if settings.BROKER_URL
-        else {"polling_interval": 0.02}
-    ),
+    **broker_settings(),
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
     broker_channel_error_retry=True,

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from email.utils import parseaddr
 from pathlib import Path
 from typing import TypeVar
-from urllib.parse import SplitResult, urlsplit
+from urllib.parse import SplitResult, parse_qsl, urlsplit
 
 T = TypeVar("T")
 
@@ -116,14 +116,25 @@ def _url(text: str, *schemes: str) -> SplitResult:
     return url
 
 
+def one_url_for_each_host(text: str) -> list[str]:
+    """libpq's URLs may list several, as in postgresql://user@a:5432,b:5433/name."""
+    match = re.fullmatch(r"(\w+://(?:[^/?#]*@)?)([^/?#]*)(.*)", text)
+    return [match[1] + host + match[3] for host in match[2].split(",")] if match else [text]
+
+
 def database_url(text: str) -> str:
-    _url(text, "postgresql", "postgres", "sqlite")
+    for url in one_url_for_each_host(text):
+        _url(url, "postgresql", "postgres", "sqlite")
     return text
 
 
 def broker_url(text: str) -> str | None:
     """None stands for the broker inside the process."""
-    return None if _url(text, "redis", "rediss", "memory").scheme == "memory" else text
+    url = _url(text, "redis", "rediss", "memory")
+    check = dict(parse_qsl(url.query)).get("ssl_cert_reqs", "required")
+    if not re.fullmatch("required|optional|none|CERT_(REQUIRED|OPTIONAL|NONE)", check):
+        raise ValueError("expected ssl_cert_reqs to be required, optional or none")
+    return None if url.scheme == "memory" else text
 
 
 def origin(text: str) -> str:

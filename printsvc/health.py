@@ -1,5 +1,6 @@
 """Whether printing works, part by part. It is public, so it says what is wrong and no more."""
 
+import ssl
 from collections.abc import Callable, Iterable
 from datetime import timedelta
 
@@ -14,6 +15,7 @@ from django.views.decorators.http import require_safe
 from jobs.errors import Busy
 from jobs.models import Heartbeat
 from jobs.storage import spool
+from printsvc import databases
 from printsvc.sweeper import HEARTBEAT_EVERY
 
 OK = "ok"
@@ -26,13 +28,13 @@ def _database() -> str:
 
 def _broker() -> str:
     if settings.BROKER_URL:
+        url, tls = databases.redis(settings.BROKER_URL)
         try:
-            with redis.Redis.from_url(
-                settings.BROKER_URL, socket_timeout=1, socket_connect_timeout=1
-            ) as client:
+            with redis.Redis.from_url(url, socket_timeout=1, socket_connect_timeout=1, **tls) as client:
                 client.ping()
-        except redis.RedisError:
-            return "Redis does not answer"
+        except redis.RedisError as error:
+            untrusted = isinstance(error.__context__, ssl.SSLCertVerificationError)
+            return "Redis's certificate is not trusted" if untrusted else "Redis does not answer"
     return OK
 
 

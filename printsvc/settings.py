@@ -2,12 +2,10 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
-import dj_database_url
 import tzlocal
 
-from printsvc import config, datadir, logs
+from printsvc import config, databases, datadir, logs
 from printsvc.api.settings import REST_FRAMEWORK, SPECTACULAR_SETTINGS  # noqa: F401
 
 _env = config.read(os.environ)
@@ -18,31 +16,7 @@ SPOOL_DIR = datadir.make(_env["SPOOL_DIR"] or DATA_DIR / "spool", "PRINTSVC_SPOO
 SECRET_KEY = _env["SECRET_KEY"] or datadir.secret_key(DATA_DIR)
 
 
-def _database(url: str | None) -> dict[str, Any]:
-    database: dict[str, Any] = dict(dj_database_url.parse(url)) if url else {}
-    if "postgresql" in database.get("ENGINE", ""):
-        defaults = {
-            # Threads outnumber connections: each hands its own back before it waits for a printer.
-            "pool": {"min_size": 1, "max_size": 12, "timeout": 5, "reconnect_timeout": 5},
-            "connect_timeout": 5,
-            "tcp_user_timeout": 30_000,
-            # A frozen process must not keep the writers' lock (see jobs.storage.database).
-            "options": "-c idle_in_transaction_session_timeout=5s",
-        }
-        return database | {"CONN_HEALTH_CHECKS": True, "OPTIONS": defaults | database.get("OPTIONS", {})}
-    return {
-        "ENGINE": "django.db.backends.sqlite3",
-        "NAME": database.get("NAME") or str(DATA_DIR / "printsvc.sqlite3"),
-        "CONN_MAX_AGE": None,
-        "OPTIONS": {
-            "transaction_mode": "IMMEDIATE",
-            "timeout": 30,
-            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
-        },
-    }
-
-
-DATABASES = {"default": _database(_env["DATABASE_URL"])}
+DATABASES = {"default": databases.database(_env["DATABASE_URL"], DATA_DIR)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [

@@ -112,16 +112,28 @@ def ippeveprinter(formats=FORMATS, *, command="/bin/true", options=("-2", "-s", 
 
 
 @contextlib.contextmanager
-def redis_server():
+def redis_server(pem=None):
+    """With `pem`, a file with a key and its certificate, it speaks only TLS."""
     with _program() as redis:
-        redis.url = f"redis://{redis.address}/0"
-        redis.command = ["redis-server", "--bind", "127.0.0.1", "--port", redis.port, "--save", ""]
+        redis.url = f"{'rediss' if pem else 'redis'}://{redis.address}/0"
+        redis.command = [
+            "redis-server",
+            "--bind",
+            "127.0.0.1",
+            "--save",
+            "",
+            "--port",
+            0 if pem else redis.port,
+        ]
+        if pem:
+            redis.command += ["--tls-port", redis.port, "--tls-auth-clients", "no"]
+            redis.command += ["--tls-cert-file", pem, "--tls-key-file", pem]
         redis.start()
         yield redis
 
 
 @contextlib.contextmanager
-def postgresql():
+def postgresql(standby_of=None):
     user = "postgres" if os.geteuid() == 0 else None
     with _program(user=user, stop_signal=signal.SIGINT) as server:
         where = ["-h", "127.0.0.1", "-p", str(server.port), "-U", "postgres"]
@@ -137,7 +149,11 @@ def postgresql():
         needs.program("initdb")
         if user:
             shutil.chown(server.home, user)
-        run("initdb", "-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
+        if standby_of:
+            run("pg_basebackup", "-D", "data", "-d", standby_of.url, "-R", "-c", "fast", "--no-sync")
+        else:
+            run("initdb", "-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "-N")
+        server.promote = lambda: run("pg_ctl", "promote", "-D", "data")
         settings = [
             "listen_addresses=127.0.0.1",
             "unix_socket_directories=",
@@ -150,6 +166,35 @@ def postgresql():
         server.url, server.create_database = f"postgres://postgres@{server.address}/postgres", create_database
         server.start()
         yield server
+
+
+@contextlib.contextmanager
+def pgbouncer(server):
+    """In session mode, before that PostgreSQL."""
+    with _program(user=server.user) as bouncer:
+        (bouncer.home / "users").write_text('"postgres" ""\n')
+        (bouncer.home / "pgbouncer.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={server.port}\n[pgbouncer]\npool_mode = session\n"
+            f"listen_addr = 127.0.0.1\nlisten_port = {bouncer.port}\nunix_socket_dir =\n"
+            "auth_type = trust\nauth_file = users\n"
+        )
+        bouncer.url = server.url.replace(server.address, bouncer.address)
+        bouncer.command = ["pgbouncer", "pgbouncer.ini"]
+        bouncer.start()
+        yield bouncer
+
+
+@contextlib.contextmanager
+def link_cut(port):
+    """Every packet to or from that port is lost, and neither end is told."""
+    needs.lab()
+    nft, table = needs.program("nft"), f"inet cut{port}"
+    rules = f"type filter hook input priority 0; tcp dport {port} drop; tcp sport {port} drop;"
+    subprocess.run([nft, f"table {table} {{ chain input {{ {rules} }}; }}"], check=True, timeout=30)
+    try:
+        yield
+    finally:
+        subprocess.run([nft, f"delete table {table}"], check=True, timeout=30)
 
 
 @contextlib.contextmanager
