@@ -26,6 +26,9 @@ class Input(NamedTuple):
     margin: float = 0  # The least that text must keep clear.
     may_turn: bool = False  # No orientation was asked, so a wide report may be set in landscape.
     may_pass: bool = True  # False where it is converted anyway, so that nobody asks whether it is ordinary.
+    endless: bool = (
+        False  # On a roll: the height of `page` is the most, and the text decides how much is used.
+    )
 
 
 class Survey(NamedTuple):

@@ -96,6 +96,12 @@ class Device:
     def prints_labels(self) -> bool:
         return bool({"label", "receipt"} & set(self.words("printer-kind")))
 
+    @property
+    def needs_one_bit(self) -> bool:
+        """A thermal head has no greys. Sent some, LPrint dithers the edges of bar codes."""
+        types = (type for raster in self.rasters for type in raster.types)
+        return self.prints_labels and not self.has_colour and any(type in BI_LEVEL_TYPES for type in types)
+
     @cached_property
     def constraints(self) -> list[Constraint]:
         return constraints(self.attributes)
@@ -119,8 +125,7 @@ class Device:
         defaults = self.words("print-color-mode-default") or self.words("output-mode-default")
         mode = repair.one(ticket, "print-color-mode", str) or next(iter(defaults), "auto")
         grey = mode in GREY_MODES or self.has_colour is False or (grey_source and mode != "color")
-        # A thermal head has no greys. Sent some, LPrint dithers the edges of bar codes.
-        if mode.endswith("bi-level") or (self.prints_labels and not self.has_colour):
+        if mode.endswith("bi-level") or self.needs_one_bit:
             ranking = (*BI_LEVEL_TYPES, *GREY_TYPES, *COLOUR_TYPES)
         elif grey:
             ranking = (*GREY_TYPES, *COLOUR_TYPES, *BI_LEVEL_TYPES)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ippcaps import Device
-from ippcaps.job import conflicts
+from ippcaps.job import conflicts, paper_choice
 from ippcaps.job.ticket import DEFAULTED, ENFORCED
 from ippcaps.keywords import GREY_MODES, MEDIA, NO_FINISHING, NUMBER_UP, SELECTORS, SERVER_OPTIONS
 from ippcaps.repair import one
@@ -29,6 +29,7 @@ _NEUTRAL = {
 }
 # Finishings that treat each sheet by itself, so that it does not matter where a set ends.
 _FOR_SINGLE_SHEETS = ("none", "punch", "coat", "laminate", "trim-after-pages")
+_LONGEST_TEXT = 100_000  # A metre of roll, in one piece.
 
 
 @dataclass(frozen=True)
@@ -148,6 +149,16 @@ def _within_constraints(
 def text_page(layout: plan.Layout) -> plan.Size:
     """What text is set on: the paper as it feeds, or with its long edge across if landscape is asked."""
     return (max(layout.size), min(layout.size)) if layout.orientation in plan.SIDEWAYS else layout.size
+
+
+def text_on(text: plan.Input, used: PageSetup, device: Device) -> plan.Input:
+    """With the page that it is set on. If it is `endless`, choose the paper again once it is measured."""
+    layout, (width, height) = used.layout, text_page(used.layout)
+    endless = layout.roll and layout.orientation not in plan.SIDEWAYS and layout.number_up == 1
+    if endless:
+        height = paper_choice.piece(device.paper, round(width / plan.POINTS), _LONGEST_TEXT)[1] * plan.POINTS
+    may_turn = layout.orientation is None and not layout.roll
+    return text._replace(page=(width, height), margin=max(layout.margins), may_turn=may_turn, endless=endless)
 
 
 def _understands(device: Device, option: Attribute) -> bool:

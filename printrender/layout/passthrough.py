@@ -7,7 +7,7 @@ from pathlib import Path
 from ippcaps import Device
 from ippcaps.formats import JPEG, PDF, PNG, PWG, RAW, UNKNOWN, URF
 from ippcaps.keywords import COLLATED, GREY_MODES, JOINED, JOINED_ON_NEW_SHEETS, UNCOLLATED
-from ippcaps.printer.raster import dots_per_inch
+from ippcaps.printer.raster import BI_LEVEL_TYPES, dots_per_inch
 from ippcaps.repair import of_type, one
 from ippcodec import Attributes, Range, Resolution
 from ippcodec.validity import clean_text
@@ -51,6 +51,8 @@ def as_it_is(
     if not device.takes(format) or not survey.ordinary or document.overrides:
         return None
     if setup.needs_grey_pixels and not survey.grey and device.takes_raster:
+        return None
+    if device.needs_one_bit and format != PDF and survey.raster_type not in BI_LEVEL_TYPES:
         return None
     if setup.by_page and not _printer_picks_paper(document):
         return None
