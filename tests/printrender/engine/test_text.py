@@ -11,6 +11,8 @@ from printrender.engine.readers.text.lines import Lines
 from printrender.plan import Input
 from tests.printrender.printing import LETTER, PDF, PWG, printer, seen, text_of, where
 from tests.support import needs
+from tests.support.pile_printer import described
+from tests.support.pile_ways import pile_of
 
 WORDS = "Crème brûlée – 5 €\nsecond line\n"
 
@@ -141,7 +143,7 @@ def report(columns, lines=66):
 
 @pytest.mark.parametrize(
     ("columns", "orientation", "turned"),
-    [(100, None, False), (135, None, False), (135, 4, True)],
+    [(100, None, False), (135, None, False), (135, 4, True), (205, None, True)],
 )
 def test_a_wide_report_keeps_its_lines_and_its_pages(prepare, columns, orientation, turned):
     (part,) = prepare(report(columns, 132), printer(PDF), orientation_requested=orientation).parts
@@ -169,3 +171,11 @@ def test_prose_and_what_would_be_unreadable_are_wrapped_at_full_size(text):
 def test_a_report_is_not_turned_against_the_orientation_asked(prepare):
     (part,) = prepare(report(205, 1), printer(PDF), orientation_requested=3).parts
     assert len(text_of(part)[0].splitlines()) == 3
+
+
+@pytest.mark.parametrize("face_up", [False, True])
+def test_every_page_of_a_long_text_is_drawn_in_its_place(face_up):
+    text = "\f".join("#" * (1 + number) for number in range(35)).encode()
+    widths = [side.ink[2] for side in pile_of(text, described(PWG, face_up=face_up, dpi=50)).sides]
+    assert widths == sorted(set(widths))
+    assert len(widths) == 35

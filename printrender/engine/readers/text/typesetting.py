@@ -7,14 +7,13 @@ instead, and starts at its own column, so that tables stay in line.
 import re
 from collections.abc import Iterator, Sequence
 
-from printrender.engine.font_files import EM, Style
+from printrender.engine.font_files import EM
 from printrender.engine.readers import directions, typefaces
 from printrender.engine.readers.shaping import Shaper
 from printrender.engine.readers.text.grid import PITCH, Grid
 from printrender.engine.readers.text.pagination import cells, width
 from printrender.engine.readers.typefaces import Glyph
 from printrender.engine.writers.pdf import operands
-from printrender.model import Limits
 
 _CELL = round(EM * PITCH)
 _SHAPED = re.compile(
@@ -27,9 +26,9 @@ _DESCENT = 0.22  # Of the leading.
 
 
 class Typesetter:
-    def __init__(self, grid: Grid, limits: Limits) -> None:
+    def __init__(self, grid: Grid, shaper: Shaper) -> None:
         self.glyphs: list[Glyph] = []  # In the order of their codes.
-        self._grid, self._shaper = grid, Shaper(limits, Style(fixed=True))
+        self._grid, self._shaper = grid, shaper
         self.missing = self._shaper.missing
         self._cell_codes: dict[int, str] = {}  # By character, for str.translate.
         self._shaped_codes: dict[int, str] = {}  # By the identity of the glyph.
