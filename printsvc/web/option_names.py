@@ -6,6 +6,7 @@ from django.template.loader import render_to_string
 
 from ippcaps import Offer
 from ippcaps.explain import label
+from ippcaps.keywords import IN_ORDER, IN_REVERSE
 from ippcodec import Attributes
 from ippcodec.media import media_name, media_size
 
@@ -18,6 +19,8 @@ LABELS = {
     "media-source": "Tray",
     "media-type": "Paper type",
     "print-quality": "Quality",
+    "page-set": "Odd or even pages",
+    "page-delivery": "Page order",
     "number-up": "Layout",
     "orientation-requested": "Orientation",
     "print-scaling": "Scaling",
@@ -34,6 +37,8 @@ def offered(offer: Offer, name: str) -> list[Any]:
     values = offer.attributes.all(f"{name}-supported")
     if name == "media":  # The bounds of custom sizes are not sizes to choose.
         return [size for size in values if media_size(size) and "_min_" not in size and "_max_" not in size]
+    if name == "page-delivery":
+        return list(dict.fromkeys(map(_order, values)))
     return values
 
 
@@ -46,6 +51,7 @@ def offered_default(offer: Offer, name: str) -> Any:
 def chosen(attributes: Attributes) -> dict[str, list[Any]]:
     """The values of those options that a job has, with media-col spread out as size, tray and type."""
     found = {name: attributes.all(name) for name in LABELS}
+    found["page-delivery"] = list(map(_order, found["page-delivery"]))
     if isinstance(paper := attributes.first("media-col"), Attributes):
         found |= {member: paper.all(member) for member in PAPER_MEMBERS}
         size = paper.first("media-size", Attributes())
@@ -72,6 +78,11 @@ def abilities(offer: Offer) -> list[tuple[str, str]]:
         for name in _ABILITIES
         if (values := _labels(name, offered(offer, name))) not in ([], ["None"], ["Automatic"])
     ]
+
+
+def _order(delivery: Any) -> str:
+    """People choose how the pile reads, not which way the sheets face."""
+    return IN_REVERSE[0] if delivery in IN_REVERSE else IN_ORDER[0]
 
 
 def _labels(name: str, values: list[Any]) -> list[str]:

@@ -8,7 +8,7 @@ from django import forms
 
 from ippcaps import Offer
 from ippcaps.explain import label
-from ippcaps.keywords import NO_FINISHING
+from ippcaps.keywords import FACE_UP, NO_FINISHING
 from ippcodec import Attributes, Range
 from ippcodec.media import media_size
 from printsvc.web.option_names import LABELS, PAPER_MEMBERS, chosen, offered, offered_default
@@ -89,7 +89,8 @@ class OptionsForm(forms.Form):
                 choices = [choice for choice in choices if choice[0] != str(NO_FINISHING)]
             ticks = forms.CheckboxSelectMultiple()
             return forms.MultipleChoiceField(choices=choices, widget=ticks) if choices else None
-        if len(choices) == 1 and not self._blank:
+        one_bin = values == ["auto", FACE_UP]  # Under two names.
+        if (len(choices) == 1 or one_bin) and not self._blank:
             return None
         if self._blank or default is None:
             return forms.ChoiceField(choices=[("", self._blank or "Default"), *choices])
