@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
@@ -13,13 +14,14 @@ from ippcaps.repair import one
 from ippcodec import Attributes
 from ippcodec.validity import clean_text
 from printrender import children, plan
-from printrender.errors import UNPRINTABLE, UNSUPPORTED, DocumentError
+from printrender.concatenated import parted
+from printrender.errors import UNPRINTABLE, UNSUPPORTED, DocumentError, too_many_pages
 from printrender.inspection import survey
+from printrender.layout import client_layout, page_papers, passthrough, sheets
 from printrender.layout import cover as cover_sheet
-from printrender.layout import passthrough, sheets
 from printrender.layout.batches import Batch, batches, divided, each_copy
 from printrender.layout.order import Order
-from printrender.layout.page_setup import PageSetup, page_setup
+from printrender.layout.page_setup import page_setup, text_on
 from printrender.layout.sheets import Document
 from printrender.making import make
 from printrender.model import Cover, Limits, Part, Prepared, Source
@@ -52,7 +54,7 @@ def plan_job(
     if "output-mode" in ticket and "print-color-mode" not in ticket:  # A Part's attributes, on a retry.
         ticket.put("print-color-mode", ticket.first("output-mode"))
     parts = Parts(device, Path(folder).absolute(), limits, check, turn)
-    job = _Job(ticket, device, parts, Order.of(ticket, device, settled=in_order), as_raster)
+    job = _Job(ticket, device, parts, as_raster, in_order)
     with _removed_on_failure(parts.files):
         return job.plan(sources, cover)
 
@@ -108,10 +110,13 @@ class _Job:
     ticket: Attributes
     device: Device
     parts: Parts
-    order: Order
     as_raster: bool
+    in_order: bool
 
     def plan(self, sources: Sequence[Source], cover: Cover) -> Prepared:
+        given = len(sources)
+        sources = [piece for source in sources for piece in parted(source, self.parts.new_file)]
+        self.ticket = client_layout.without_repeats(self.ticket, sources, self._ask)
         documents = [self._read(number, source) for number, source in enumerate(sources, start=1)]
         for document in documents:
             document.take_overrides(self.device, len(documents))
@@ -120,6 +125,8 @@ class _Job:
 
         sheets.select(documents, self.ticket, joined=self._joined)
         wanted = [document for document in documents if document.selected or not document.survey]
+        if len(sources) > given and (pages or 0) > given * self.parts.limits.max_pages:
+            raise too_many_pages(self.parts.limits.max_pages)
         if not wanted:
             longest = pages if self._joined else max((found.pages for found in surveys if found), default=0)
             names = [name for name in ("page-ranges", "page-set") if self.ticket.first(name, "all") != "all"]
@@ -129,6 +136,8 @@ class _Job:
                 "Choose other pages.",
             )
 
+        for document in wanted:
+            page_papers.choose(document, self.device, self._ask)
         steps = self.order.pile(self._cover(cover, wanted[0]), list(self._steps(wanted)))
         sets = self._copies * len(wanted) * wanted[0].setup.finishes_sets
         if len(steps) > _MAX_PARTS + min(sets, _MAX_SETS):
@@ -144,6 +153,10 @@ class _Job:
                 warnings += used.warnings
         return Prepared(parts, pages, list(dict.fromkeys(warnings)))
 
+    @cached_property
+    def order(self) -> Order:
+        return Order.of(self.ticket, self.device, settled=self.in_order)
+
     @property
     def _copies(self) -> int:
         return max(1, one(self.ticket, "copies", int) or 1)
@@ -158,14 +171,21 @@ class _Job:
     def _joined(self) -> bool:
         return self._handling in (JOINED, JOINED_ON_NEW_SHEETS)
 
+    def _ask(self, task: str, *arguments: object) -> object:
+        return children.run(task, *arguments, limits=self.parts.limits, check=self.parts.check)
+
     def _read(self, number: int, source: Source) -> Document:
-        document, found = plan.Input(Path(source.path).absolute(), source.format), None
+        may_pass = self.device.takes(essence(source.format)) and not self.as_raster
+        document, found = plan.Input(Path(source.path).absolute(), source.format, may_pass=may_pass), None
         if essence(source.format) in FORMATS and essence(source.format) != TEXT:
             found = survey(document, self.parts.limits, self.parts.check)
-        chosen = page_setup(self.ticket, self.device, found.size if found and found.measured else None)
+        chosen = page_setup(
+            self.ticket, self.device, found and found.size, measured=not found or found.measured
+        )
         if essence(source.format) == TEXT:
-            document = _on_paper(document, chosen)
+            document = text_on(document, chosen, self.device)
             found = survey(document, self.parts.limits, self.parts.check)
+            chosen = page_setup(self.ticket, self.device, found.size) if document.endless else chosen
         self.parts.documents[number] = Document(number, document, found, chosen)
         return self.parts.documents[number]
 
@@ -241,11 +261,11 @@ class _Job:
     def _as_it_is(self, document: Document, copies: int, *, collated: bool = True) -> Part | None:
         if self.as_raster or not document.survey or not self.order.suits(document):
             return None
-        same = passthrough.as_it_is(document, self.device, copies, collated=collated)
+        same = passthrough.as_it_is(document, self.device, copies, collated=collated, ask=self._ask)
         if same is None or same.path.stat().st_size > self.parts.most(same.format):
             return None
         self.parts.note_colour(document.setup)
-        return same
+        return replace(same, converted=same.path in self.parts.files)  # One of several PDFs in a file.
 
     def _unread(self, document: Document, copies: int, *, collated: bool) -> list[Part]:
         spare = self.parts.new_file("raw")
@@ -274,13 +294,3 @@ class _Job:
             or (document.survey and document.survey.resolution[0])  # Raster stays raster.
             for document in documents
         )
-
-
-def _on_paper(text: plan.Input, used: PageSetup) -> plan.Input:
-    width, height = used.layout.size
-    turned = used.layout.orientation in (plan.LANDSCAPE, plan.REVERSE_LANDSCAPE)
-    return text._replace(
-        page=(height, width) if turned else (width, height),
-        margin=max(used.layout.margins),
-        may_turn=used.layout.orientation is None and not used.layout.roll,
-    )

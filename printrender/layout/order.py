@@ -1,5 +1,6 @@
 """The order of the pile, and the order of sending that gives it on this printer's tray."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -47,7 +48,9 @@ class Order:
             return whole and up == 1 and not pairs and not self._must_reverse(document)
         if self.half and not whole:
             return False
-        return len(document.selected) <= up or not self._must_reverse(document)
+        sides = math.ceil(len(document.selected) / up)
+        begins_blank = self.reverse and document.setup.duplex and sides % 2 and not self.tray.delivery
+        return sides == 1 or not (begins_blank or self._must_reverse(document))
 
     def not_applied(self, document: Document) -> list[str]:
         """Warnings for a document that we cannot change. Raw jobs are labels, which lie in no tray."""

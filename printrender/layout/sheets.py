@@ -42,7 +42,7 @@ class Document:
                 override, "document-copies", copy, copies
             ):
                 return special
-        return self.setup
+        return self.setup.by_page.get(index, self.setup)
 
 
 class Sheet(NamedTuple):
@@ -104,7 +104,7 @@ def turned_over(sheet: Sheet) -> Sheet:
     if not sheet.setup.duplex:
         return sheet
     front, back = (*sheet.sides, [])[:2]
-    return Sheet(sheet.setup, [back, front] if front else [back])
+    return Sheet(sheet.setup, [back, front])
 
 
 def sides(sheets: Sequence[Sheet], *, pad_last: bool = False) -> Iterator[Side]:
