@@ -18,7 +18,7 @@ from tests.support.pile_pages import PWG, pages
 from tests.support.pile_sheets import EDGES, Press
 
 A4, LETTER = "iso_a4_210x297mm", "na_letter_8.5x11in"
-STAPLE = 4
+STAPLE = 20  # At the top left. CUPS 2.4 offers no staple that has no place.
 _WINDOW_BITS = {"gzip": 31, "deflate": -15}
 
 

@@ -182,7 +182,7 @@ def test_a_colour_printer_that_cannot_be_told_gets_grey_pixels(prepare):
 def test_unasked_paper_is_the_pages_own_if_loaded_and_else_the_printers(prepare, ready, default, expected):
     (part,) = prepare(pdf(), printer(PDF, media_ready=ready, media_default=default)).parts
     assert (part.attributes.first("media"), part.attributes["media"].tag) == (expected, Tag.KEYWORD)
-    assert not part.converted
+    assert part.converted == (expected == A5)  # This printer may not scale, and would then crop the page.
 
 
 def test_media_col_has_only_listed_members_and_the_printers_own_dimensions(prepare):

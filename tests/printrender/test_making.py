@@ -1,0 +1,63 @@
+"""Planning a job apart from drawing it, so that raster can be sent while it is made."""
+
+import pickle
+
+import pytest
+
+import printrender
+from printrender import DocumentError, Source, make, plan_job
+from tests.printrender.printing import COVER, LIMITS, options
+from tests.support.documents import drawn, pdf, stream
+from tests.support.pile_pages import PDF, URF, pages
+from tests.support.pile_printer import STAPLE, described
+
+
+@pytest.fixture
+def planned(stored, tmp_path):
+    def plan(data, printer, **ticket):
+        sources = [Source(stored(data), PDF)]
+        return plan_job(sources, options(**ticket), printer, tmp_path, limits=LIMITS, cover=COVER).parts
+
+    return plan
+
+
+def test_a_plan_draws_nothing_and_each_side_is_whole_when_it_is_reported(planned):
+    (part,) = planned(pdf(pages=2), described(), copies=2)
+    assert (part.path.exists(), part.impressions, pickle.loads(pickle.dumps(part))) == (False, 4, part)
+    seen = []
+    make(part, limits=LIMITS, on_side=lambda sides, size: seen.append((sides, part.path.read_bytes()[:size])))
+    whole = part.path.read_bytes()
+    assert [(sides, len(list(pages(part.format, [data])))) for sides, data in seen] == [
+        (n, n) for n in (1, 2, 3, 4)
+    ]
+    assert all(whole.startswith(data) for _, data in seen) and seen[-1][1] == whole
+
+
+def test_a_second_plan_makes_the_same_bytes_and_like_copies_share_a_file(planned):
+    first, again = (
+        planned(pdf(), described(URF, stapler=True), copies=2, finishings=STAPLE) for _ in range(2)
+    )
+    assert first[0] == first[1]
+    for part in (first[0], again[0]):
+        make(part, limits=LIMITS)
+    assert first[0].path.read_bytes() == again[0].path.read_bytes()
+
+
+def test_a_failure_names_the_page_as_the_document_numbers_it(planned):
+    broken = stream(b"this is not what deflate makes", b"/Filter /FlateDecode")
+    (part,) = planned(drawn([broken, b"0 0 99 99 re f", b"0 0 99 99 re f"]), described(face_up=True))
+    seen = []
+    with pytest.raises(DocumentError, match=r"^Page 1 could not be printed\. The PDF is damaged") as failure:
+        make(part, limits=LIMITS, on_side=lambda sides, size: seen.append(sides))
+    assert (seen, failure.value.reason) == ([1, 2], "document-format-error")
+
+
+def test_the_caller_can_stop_after_any_side(planned, stored):
+    (part,) = planned(pdf(pages=500), described())
+
+    def stop(sides, size):
+        raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        make(part, limits=LIMITS, on_side=stop)
+    assert printrender.inspect(stored(pdf()), PDF, LIMITS).pages == 1  # No child is left in mid-answer.
