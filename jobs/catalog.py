@@ -50,9 +50,9 @@ class Setup:
             allow_raw=self.queue.allow_raw,
         )
 
-    def ticket(self, attributes: Attributes) -> Attributes:
+    def ticket(self, attributes: Attributes, *, origins: bool = False) -> Attributes:
         """A job's options with this queue's defaults beneath them and its enforced options on top."""
-        return ippcaps.resolve(attributes, defaults=self.defaults, enforced=self.enforced)
+        return ippcaps.resolve(attributes, defaults=self.defaults, enforced=self.enforced, origins=origins)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from jobs.errors import Forbidden, Invalid, NotFound, NotPossible, SignInRequire
 from jobs.intake import documents, submission
 from jobs.models import Delivery, Job, JobAttribute, Step
 from jobs.models.attributes import job_rows
+from jobs.models.deliveries import UNSENT
 from jobs.models.jobs import PRINT_ORDER
 from jobs.people import access, throttle
 from jobs.people.access import Actor, Role
@@ -140,6 +141,8 @@ def change(
         submission.check_options(view, merged, strict=False)
         if touched - {"job-priority", *_HOLD_OPTIONS}:
             _prepare_anew(job)
+        elif name is not None and not lifecycle.partly_printed(job):  # It may be on a cover.
+            lifecycle.discard_deliveries(job)
         _store_options(job, merged)
 
         ticket = view.setup.ticket(merged)
@@ -205,10 +208,12 @@ def settle(actor: Actor, job_id: int, *, printed: bool) -> Job:
         if not job.outcome_unknown:
             raise NotPossible(f"The outcome of job {job.id} is not in doubt.")
         remaining = list(Delivery.objects.filter(job=job).exclude(step=Step.DONE))
-        for doubted in remaining[:1]:
-            doubted.step = Step.DONE if printed else Step.READY
-            doubted.save(update_fields=["step"])
-        if printed and len(remaining) <= 1:
+        doubted = [delivery.id for delivery in remaining if delivery.step not in UNSENT]
+        doubted = doubted or [delivery.id for delivery in remaining[:1]]  # As after a restore.
+        Delivery.objects.filter(id__in=doubted).update(
+            step=Step.DONE if printed else Step.READY, doubted=False
+        )
+        if printed and len(remaining) == len(doubted):
             lifecycle.apply(
                 job, Move.COMPLETE, [SUCCEEDED], f"{actor.name} saw that it printed.", by=actor.name
             )

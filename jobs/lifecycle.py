@@ -12,7 +12,9 @@ from django.utils import timezone
 from ippcodec.validity import clean_text
 from jobs import broker, queue_events
 from jobs.errors import NotFound, NotPossible
-from jobs.models import Delivery, Event, Job, Member, Printer, Queue, Step
+from jobs.models import Delivery, Event, Job, Member, Printer, Queue
+from jobs.models.deliveries import UNSENT
+from jobs.models.jobs import Turn
 from jobs.states import ENDED, HOLDS, IN_FLIGHT, Move, State
 from jobs.storage import database, spool
 from jobs.storage.database import append, insert, locked, update
@@ -63,7 +65,7 @@ def apply(
 ) -> None:
     """Make a move, with the other `fields` that change along with it. `reasons=None` keeps the reasons."""
     require(job, move)
-    before, queue_id, printer_id = job.state, job.queue_id, job.printer_id
+    before, turn, queue_id, printer_id = job.state, job.turn, job.queue_id, job.printer_id
     state = move.target or job.state
     now = timezone.now()
     fields |= {"state": state, "reasons": list(dict.fromkeys(job.reasons if reasons is None else reasons))}
@@ -73,7 +75,13 @@ def apply(
     if move is Move.CLAIM:
         fields["processing_at"] = job.processing_at or now
     if state not in IN_FLIGHT:
-        fields = {"lease": "", "due_at": None, "cancel_reason": ""} | fields
+        fields = {
+            "lease": "",
+            "due_at": None,
+            "cancel_reason": "",
+            "turn": Turn.ALONE,
+            "ending": None,
+        } | fields
     if state in ENDED:
         fields |= {"completed_at": now, "open_until": None, "held_until": None, "expires_at": None}
 
@@ -91,7 +99,32 @@ def apply(
     if state in ENDED:
         spool.discard_work(job.id)
     if change < 0 and printer_id is not None:
-        reconsider(printer_id)
+        make_way(printer_id, turn)
+
+
+def note(job: Job, message: str) -> None:
+    """News too small for an event, such as the page that is being sent."""
+    job.message = clean_text(message, 1023)
+    update(Job.objects.filter(id=job.id), message=job.message)
+
+
+def set_turn(job: Job, turn: Turn) -> None:
+    before, job.turn = job.turn, turn
+    if turn != before and job.printer_id is not None:
+        database.lock(Printer, job.printer_id)
+        update(Job.objects.filter(id=job.id), turn=turn)
+        make_way(job.printer_id, before)
+
+
+def make_way(printer_id: int, turn: str) -> None:
+    """A job that had this turn needs less of the printer now. Call it under the printer's lock."""
+    if turn == Turn.PRINTING:  # The next was told "busy", or waits at the printer and is about to begin.
+        update(Printer.objects.filter(id=printer_id).exclude(retry_at=None), retry_at=None)
+        behind = Job.objects.filter(state__in=IN_FLIGHT, printer_id=printer_id, turn=Turn.ALONE, lease="")
+        for job_id in locked(behind, skip=True).values_list("id", flat=True):
+            update(Job.objects.filter(id=job_id), due_at=timezone.now())
+            broker.enqueue(broker.ADVANCE, job_id)
+    reconsider(printer_id)
 
 
 def reconsider(printer_id: int) -> None:
@@ -126,12 +159,15 @@ def lift(job: Job, *lifted: str, message: str = "", by: str = "", **fields: Any)
 
 
 def partly_printed(job: Job) -> bool:
-    return Delivery.objects.filter(job=job, step=Step.DONE).exists()
+    """Whether any of it is out, or at the printer."""
+    return Delivery.objects.filter(job=job).exclude(step__in=UNSENT).exists()
 
 
 def discard_deliveries(job: Job) -> None:
     """Forget what was prepared for a printer, so that the job is prepared anew."""
     Delivery.objects.filter(job=job).delete()
+    job.prepared_for = ""
+    update(Job.objects.filter(id=job.id), prepared_for="")
     spool.discard_work(job.id)
 
 

@@ -8,11 +8,31 @@ from datetime import datetime
 
 from ippcodec import Attributes, Status
 from ippcodec.validity import clean_text
-from ippgateway.outbound.client import PrinterClient, Refused
+from ippgateway.outbound.client import BadReply, ConnectionLost, PrinterClient, Refused
 from jobs.models import Delivery, Job, Seen
 from jobs.states import State
 
-UNPRINTABLE = {"document-format-error", "document-unprintable-error", "unsupported-document-format"}
+UNPRINTABLE = {
+    "compression-error",
+    "document-format-error",
+    "document-unprintable-error",
+    "unsupported-compression",
+    "unsupported-document-format",
+}
+# Why a printer refuses, holds or aborts a job, where that is worth passing on as the job's own reason.
+CAUSES = UNPRINTABLE | {
+    "account-authorization-failed",
+    "account-closed",
+    "account-info-needed",
+    "account-limit-reached",
+    "document-access-error",
+    "document-password-error",
+    "document-permission-error",
+    "document-security-error",
+    "resources-are-not-ready",
+    "resources-are-not-supported",
+    "unsupported-attributes-or-values",
+}
 _AWAITING_DOCUMENT = {"job-incoming", "job-data-insufficient"}
 _NEVER_ANSWERS = {
     Status.OPERATION_NOT_SUPPORTED,
@@ -74,6 +94,10 @@ class Report:
         return {reason for reason in self.attributes.all("job-state-reasons") if isinstance(reason, str)}
 
     @property
+    def causes(self) -> list[str]:
+        return sorted(self.reasons & CAUSES)
+
+    @property
     def message(self) -> str:
         return text(self.attributes, "job-state-message")
 
@@ -132,23 +156,31 @@ def is_ours(report: Report, job: Job, delivery: Delivery, *, just_sent: bool) ->
 class Search:
     report: Report | None
     id_reused: bool = False
+    earlier_prints: bool = False  # A job that came before ours is still printing.
 
 
 def search(client: PrinterClient, job: Job, delivery: Delivery, *, just_sent: bool = False) -> Search:
     """Ask by id, then look for the marker in the printer's lists. Raises if it may say more later."""
-    reused = False
-    with _unless_it_never_answers(has_answered=delivery.seen != Seen.NEVER):
-        if delivery.remote_id is not None and (reply := client.job(delivery.remote_id, job.user_name)):
-            if is_ours(Report(reply), job, delivery, just_sent=just_sent):
-                return Search(Report(reply))
-            reused = True
+    reused, earlier_prints, failure = False, False, None
+    try:
+        with _unless_it_never_answers(has_answered=delivery.seen != Seen.NEVER):
+            if delivery.remote_id is not None and (reply := client.job(delivery.remote_id, job.user_name)):
+                if is_ours(Report(reply), job, delivery, just_sent=just_sent):
+                    return Search(Report(reply))
+                reused = True
+    except (Refused, BadReply, ConnectionLost) as error:
+        failure = error  # Its lists may work all the same.
     # In this order, as a job moves from the first list to the second.
     for which in ("not-completed", "completed"):
         with _unless_it_never_answers():
             for listed in map(Report, client.jobs(job.user_name, which)):
                 if delivery.marker in listed.name:
                     return Search(listed)
-    return Search(None, reused)
+                if listed.state == State.PROCESSING and (listed.id or 0) < (delivery.remote_id or 0):
+                    earlier_prints = True
+    if failure:
+        raise failure
+    return Search(None, reused, earlier_prints)
 
 
 @contextmanager

@@ -6,12 +6,11 @@ from contextlib import suppress
 from django.conf import settings
 from django.db import Error as DatabaseError
 
-from ippgateway.outbound import devices, following, refusals, sending
+from ippgateway.outbound import devices, following, pacing, refusals, sending
 from jobs.delivery import conversion, outcomes, retries
 from jobs.delivery.lease import Lease, LeaseLost, stopping
-from jobs.models import Delivery, Printer, Step
-
-_MAY_HAVE_PRINTED = (Step.SENDING, Step.WITHDRAWING, Step.SENT)
+from jobs.models import Step
+from jobs.models.jobs import Turn
 
 log = logging.getLogger(__name__)
 
@@ -32,43 +31,46 @@ def advance(lease: Lease) -> None:
                 _recover(lease)
 
 
-def _present(lease: Lease) -> Delivery | None:
-    return Delivery.objects.filter(job_id=lease.job.id).exclude(step=Step.DONE).first()
-
-
 def _work(lease: Lease) -> None:
-    just_sent = False
+    polled, just_sent = False, None
     while lease.held:
-        printer, delivery = Printer.objects.get(id=lease.job.printer_id or 0), _present(lease)
-        if delivery and delivery.step in _MAY_HAVE_PRINTED:
-            following.follow(lease, printer, delivery, just_sent=just_sent)
-            just_sent = False
-        elif delivery and delivery.step == Step.CREATING:
-            with devices.connected(printer) as client:
-                if not refusals.withdraw_empty_job(lease, client, delivery):
-                    lease.record(delivery, step=Step.READY)
-        elif lease.job.cancel_reason:
-            outcomes.canceled(lease)
+        job, upcoming = lease.job, lease.upcoming
+        if upcoming and upcoming.step == Step.CREATING:
+            with devices.connected(lease.printer) as client:
+                if not refusals.withdraw_empty_job(lease, client, upcoming):
+                    lease.record(upcoming, step=Step.READY)
+        elif lease.at_printer and not polled:
+            following.follow(lease, just_sent=just_sent)
+            polled, just_sent = True, None
+        elif lease.at_printer and not pacing.may_send_more(lease):
+            pacing.wait(lease)
+            polled = False
+        elif outcomes.is_over(job):
+            outcomes.conclude(lease)
         elif stopping.is_set():
             lease.pause(0)
-        elif delivery is None:
-            conversion.prepare(lease, printer)
-        elif delivery.step == Step.RASTERISE:
-            conversion.rasterise(lease, printer, delivery)
+        elif job.turn != Turn.ALONE:
+            retries.rejoin(lease)
+        elif upcoming is None:
+            conversion.prepare(lease)
+        elif upcoming.step == Step.RASTERISE:
+            conversion.rasterise(lease, upcoming)
         else:
-            just_sent = sending.send(lease, printer, delivery)
+            sending.send(lease, upcoming)
+            polled, just_sent = False, upcoming if upcoming.step == Step.SENT else None
 
 
 def _recover(lease: Lease) -> None:
     """A fault of our own must neither send a document again nor block the printer for ever."""
     why = "The server met an error of its own, which is in its log."
     with lease.writing() as job:
-        delivery = _present(lease)
-        if delivery is None or delivery.step not in _MAY_HAVE_PRINTED:
+        lease.reread()
+        if not lease.at_printer and outcomes.is_over(job):
+            outcomes.conclude(lease)
+        elif not lease.at_printer:
             retries.try_again(lease, why)
         elif job.attempts + 1 >= settings.MAX_ATTEMPTS:
             outcomes.unknown(lease, why)
         else:
-            job.attempts += 1
-            job.save(update_fields=["attempts"])
+            lease.record(job, attempts=job.attempts + 1)
             lease.pause(2.0)

@@ -4,6 +4,7 @@ from ippcodec import Status
 from ippgateway.outbound import devices, evidence
 from ippgateway.outbound.client import (
     BadReply,
+    ChunksRefused,
     ConnectionLost,
     CredentialsRefused,
     PrinterClient,
@@ -12,7 +13,9 @@ from ippgateway.outbound.client import (
 )
 from jobs.delivery import conversion, outcomes, retries
 from jobs.delivery.lease import Lease
-from jobs.models import Delivery, Printer, Step
+from jobs.models import Delivery, Seen, Step
+from jobs.models.deliveries import UNSENT
+from jobs.models.jobs import Turn
 
 PRINT_JOB_ONLY = "print_job_only"  # A quirk: it lists Create-Job, which does not work.
 _PASSING = {
@@ -32,34 +35,44 @@ _WORTH_ANOTHER_TRY = {
     Status.NOT_POSSIBLE,
     Status.TIMEOUT,
 }
-_UNPRINTABLE: dict[int | None, str] = {
+_CAUSES: dict[int | None, str] = {
+    Status.ACCOUNT_AUTHORIZATION_FAILED: "account-authorization-failed",
+    Status.ACCOUNT_CLOSED: "account-closed",
+    Status.ACCOUNT_INFO_NEEDED: "account-info-needed",
+    Status.ACCOUNT_LIMIT_REACHED: "account-limit-reached",
+    Status.ATTRIBUTES_OR_VALUES_NOT_SUPPORTED: "unsupported-attributes-or-values",
+    Status.COMPRESSION_ERROR: "compression-error",
+    Status.COMPRESSION_NOT_SUPPORTED: "unsupported-compression",
+    Status.CONFLICTING_ATTRIBUTES: "unsupported-attributes-or-values",
+    Status.DOCUMENT_ACCESS_ERROR: "document-access-error",
     Status.DOCUMENT_FORMAT_ERROR: "document-format-error",
-    Status.DOCUMENT_UNPRINTABLE_ERROR: "document-unprintable-error",
     Status.DOCUMENT_FORMAT_NOT_SUPPORTED: "unsupported-document-format",
+    Status.DOCUMENT_PASSWORD_ERROR: "document-password-error",
+    Status.DOCUMENT_PERMISSION_ERROR: "document-permission-error",
+    Status.DOCUMENT_SECURITY_ERROR: "document-security-error",
+    Status.DOCUMENT_UNPRINTABLE_ERROR: "document-unprintable-error",
 }
 
 
 def not_taken(
-    lease: Lease,
-    printer: Printer,
-    client: PrinterClient,
-    delivery: Delivery,
-    error: PrinterError,
-    *,
-    two_steps: bool,
+    lease: Lease, client: PrinterClient, delivery: Delivery, error: PrinterError, *, two_steps: bool
 ) -> None:
     """The printer plainly refused, or failed before the document's first byte."""
     status = error.status if isinstance(error, Refused) else None
+    cause = _CAUSES.get(status, "errors-detected")
     if status == Status.JOB_CANCELED:
-        outcomes.canceled(lease)
+        _printed_some(lease, client, delivery, if_silent=False)
+        outcomes.canceled(lease, delivery)
         return
     if (
-        status not in (None, *_PASSING)
+        status is not None
         and delivery.step == Step.SENDING
-        and _printed_some(lease, client, delivery)
+        and _printed_some(lease, client, delivery, if_silent=status not in _PASSING)
     ):
-        reason = _UNPRINTABLE.get(status, "errors-detected")
-        outcomes.abort(lease, [reason], f"{error} Part of it may have printed.")
+        with lease.writing():
+            lease.record(delivery, cut_short=True)
+            # If the printer tells of it, it is followed to its end, and canceled there if need be.
+            outcomes.abort(lease, [cause], str(error), None if delivery.printed_some else delivery)
         return
     # Unless Create-Job itself was refused, the printer may hold an empty job, which would block it.
     leftover = two_steps and (delivery.remote_id is not None or status is None)
@@ -67,45 +80,58 @@ def not_taken(
     if leftover:
         withdraw_empty_job(lease, client, delivery)
 
-    if status == Status.OPERATION_NOT_SUPPORTED and two_steps:
+    passing = status in _WORTH_ANOTHER_TRY or isinstance(error, BadReply | ConnectionLost)
+    if isinstance(error, ChunksRefused):
+        pass  # The client has noted it, and the finished file goes next.
+    elif status == Status.OPERATION_NOT_SUPPORTED and two_steps:
         client.endpoint.quirks[PRINT_JOB_ONLY] = True
-    elif status in _PASSING:
+    elif status in _PASSING or (passing and lease.behind_another):  # Printers have many ways to say "busy".
         retries.wait(lease, [], str(error))
     elif status in _NOT_ALLOWED or isinstance(error, CredentialsRefused):
         # Slowly, as printers lock an account after a few wrong passwords.
         retries.wait(lease, ["printsvc-credentials-refused"], str(error), at_least=30)
-    elif status in _UNPRINTABLE:
-        refused_as_unprintable(lease, printer, delivery, [_UNPRINTABLE[status]], str(error))
-    elif status in _WORTH_ANOTHER_TRY or isinstance(error, BadReply | ConnectionLost):
+    elif cause in evidence.UNPRINTABLE:
+        refused_as_unprintable(lease, client, delivery, [cause], str(error))
+    elif passing:
         retries.try_again(lease, str(error))
     elif status is not None:
-        outcomes.abort(lease, ["errors-detected"], str(error))
+        outcomes.abort(lease, [cause], str(error))
     else:
-        devices.note_failure(printer, error)
+        devices.note_failure(lease.printer, error)
         retries.wait(lease, [], str(error))
 
 
-def _printed_some(lease: Lease, client: PrinterClient, delivery: Delivery) -> bool:
+def _printed_some(lease: Lease, client: PrinterClient, delivery: Delivery, *, if_silent: bool) -> bool:
     """A printer that prints as it reads can refuse a document half-way through."""
     try:
-        report = evidence.search(client, lease.job, delivery).report
+        if report := evidence.search(client, lease.job, delivery).report:
+            outcomes.count(lease, delivery, report.impressions, report.sheets)
     except PrinterError:
-        return True
-    return report is not None and bool(report.impressions or report.sheets)
+        if if_silent:
+            lease.record(delivery, seen=Seen.BEGUN)
+        return if_silent or delivery.printed_some
+    return delivery.printed_some
 
 
 def refused_as_unprintable(
-    lease: Lease, printer: Printer, delivery: Delivery, reasons: list[str], why: str
+    lease: Lease, client: PrinterClient, delivery: Delivery, reasons: list[str], why: str
 ) -> None:
-    """Nothing came out. A PDF gets one more try, as raster."""
-    if not conversion.can_rasterise(delivery, printer):
-        outcomes.abort(lease, reasons, why)
-        return
-    with lease.writing():
-        lease.record(delivery, step=Step.RASTERISE)
-        outcomes.progress(
-            lease, ["job-transforming"], f"{printer.name} refused the PDF, so it goes as raster."
-        )
+    """Nothing came out. What was compressed or in chunks goes once more plainly, and a PDF as raster."""
+    with lease.writing() as job:
+        other_way = delivery.encoding or conversion.can_rasterise(delivery, lease.printer)
+        if not other_way or retries.overtaken(lease, delivery):
+            if delivery.encoding:  # There is no second try to show whether that was the cause.
+                client.endpoint.quirks[delivery.encoding] = False
+            outcomes.abort(lease, reasons, why, delivery if delivery.step not in UNSENT else None)
+            return
+        if delivery.encoding:
+            lease.record(delivery, step=Step.READY, failed_encoding=delivery.encoding)
+        else:
+            lease.record(delivery, step=Step.RASTERISE)
+            message = f"{job.printer_name} refused the PDF, so it goes as raster."
+            outcomes.progress(lease, ["job-transforming"], message)
+        if job.turn != Turn.ALONE:
+            retries.rejoin(lease)
 
 
 def withdraw_empty_job(lease: Lease, client: PrinterClient, delivery: Delivery) -> bool:

@@ -1,116 +1,120 @@
 """Handing one delivery to the printer. Each step is committed before it is taken."""
 
 import secrets
-import time
 
 from django.utils import timezone
 
 from ippcodec import from_json
 from ippgateway.outbound import devices, evidence, refusals
-from ippgateway.outbound.client import (
-    ConnectionLost,
-    Document,
-    PrinterClient,
-    PrinterError,
-    can_create_job,
-)
+from ippgateway.outbound.client import ConnectionLost, PrinterClient, PrinterError, can_create_job
 from ippgateway.outbound.evidence import Report
+from ippgateway.outbound.uploading import Upload
 from jobs import catalog
-from jobs.delivery import conversion, retries
+from jobs.delivery import conversion, drafts, retries
+from jobs.delivery.drafts import Draft
 from jobs.delivery.lease import CancelRequested, Lease
 from jobs.fleet import printer_health
-from jobs.models import Delivery, Printer, Seen, Step
-from jobs.storage import spool
+from jobs.models import Delivery, Seen, Step
+from jobs.models.jobs import Turn
 
 
-def send(lease: Lease, printer: Printer, delivery: Delivery) -> bool:
-    """Whether the printer has just acknowledged the document."""
-    if not spool.intact(delivery.file, delivery.size):
-        conversion.mend(lease, delivery)
-        return False
-    # Asking first keeps a document from going to a printer that is asleep or out of paper.
+def send(lease: Lease, delivery: Delivery) -> None:
+    # After a failed try the whole file goes, in case the printer tired of waiting for a page.
+    may_stream = lease.printer.quirks.get("chunks", True) and not lease.job.attempts
+    may_stream = may_stream and not delivery.failed_encoding and delivery.impressions != 1
+    if not (ready := conversion.await_file(lease, delivery, may_stream=may_stream)):
+        return
+    # Asking first keeps a document from going to a printer that is asleep or out of paper, or to a stranger.
     try:
-        printer, status = devices.ask(printer)
+        lease.printer, status = devices.ask(lease.printer)
     except PrinterError as error:
         retries.wait(lease, [], str(error))
-        return False
+        return
+    printer = lease.printer
     if not printer.ready:
         retries.wait(lease, [], printer.message)
-        return False
+        return
 
     two_steps = can_create_job(catalog.device(printer)) and not printer.quirks.get(refusals.PRINT_JOB_ONLY)
-    _begin(
-        lease,
-        delivery,
-        Step.CREATING if two_steps else Step.SENDING,
-        evidence.number(status, "printer-up-time"),
-    )
+    upload = Upload(lease, delivery, ready if isinstance(ready, Draft) else None)
+    if not _begin(upload, two_steps, evidence.number(status, "printer-up-time")):
+        return
     with devices.connected(printer) as client:
+        encoding = upload.encoding(client)
         try:
-            return _transmit(lease, client, delivery, two_steps=two_steps)
-        except CancelRequested:
-            return False
+            _transmit(upload, client, two_steps=two_steps)
+        except (CancelRequested, drafts.Broken):
+            upload.stopped()
         except FileNotFoundError:  # It went just now, before its first byte was sent.
             lease.record(delivery, step=Step.CREATING if two_steps else Step.READY)
-            return False
         except PrinterError as error:
             if error.delivered:
-                lease.record(delivery, cut_short=isinstance(error, ConnectionLost) and error.cut_short)
+                upload.stopped(cut_short=isinstance(error, ConnectionLost) and error.cut_short)
             else:
-                refusals.not_taken(lease, printer, client, delivery, error, two_steps=two_steps)
+                if delivery.step == Step.SENDING:
+                    delivery.encoding = encoding
+                refusals.not_taken(lease, client, delivery, error, two_steps=two_steps)
+
+
+def _begin(upload: Upload, two_steps: bool, up_time: int | None) -> bool:
+    lease = upload.lease
+    with lease.writing() as job:
+        if job.cancel_reason:
             return False
+        conversion.show(lease)
+        lease.record(
+            upload.delivery,
+            step=Step.CREATING if two_steps else Step.SENDING,
+            marker=f"#{job.id}-{secrets.token_hex(3)}",
+            started_at=timezone.now(),
+            up_time=up_time,
+            remote_id=None,
+            remote_uuid="",
+            remote_traits="",
+            seen=Seen.NEVER,
+            turn=Turn.ALONE,
+            cut_short=upload.draft is not None,
+            impressions_sent=None,
+            encoding="",
+            stop_asked_at=None,
+            stop_accepted=False,
+            impressions_completed=None,
+            sheets_completed=None,
+            moved_at=None,
+            aside_at=None,
+            silent_since=None,
+            polls=0,
+        )
+    return True
 
 
-def _begin(lease: Lease, delivery: Delivery, step: Step, up_time: int | None) -> None:
-    lease.record(
-        delivery,
-        step=step,
-        marker=f"#{lease.job.id}-{secrets.token_hex(3)}",
-        started_at=timezone.now(),
-        up_time=up_time,
-        remote_id=None,
-        remote_uuid="",
-        remote_traits="",
-        seen=Seen.NEVER,
-        cut_short=False,
-        stop_asked_at=None,
-        stop_accepted=False,
-        impressions_completed=None,
-        sheets_completed=None,
-        silent_since=None,
-        polls=0,
-    )
-
-
-def _transmit(lease: Lease, client: PrinterClient, delivery: Delivery, *, two_steps: bool) -> bool:
-    job, looked = lease.job, time.monotonic()
-
-    def check() -> bool:
-        """True while the printer is out of paper or the like, when it may stop reading for any time."""
-        nonlocal looked
-        lease.check()
-        if time.monotonic() - looked < 1:
-            return False
-        looked = time.monotonic()
-        return printer_health.is_stopped(job.printer_id)
-
-    name = evidence.name_at_printer(job, delivery)
-    options = from_json(delivery.attributes)
-    document = Document(spool.path(delivery.file), delivery.format, job.name)
+def _transmit(upload: Upload, client: PrinterClient, *, two_steps: bool) -> None:
+    lease, delivery, job = upload.lease, upload.delivery, upload.lease.job
+    name, options = evidence.name_at_printer(job, delivery), from_json(delivery.attributes)
     if two_steps:
         report = Report(client.create_job(name, job.user_name, options))
         if report.id is None:
             client.endpoint.quirks[refusals.PRINT_JOB_ONLY] = True
-            return False
+            return
         with lease.writing() as job:
             step = Step.CREATING if job.cancel_reason else Step.SENDING
             lease.record(delivery, step=step, remote_id=report.id, remote_uuid=report.uuid)
         if step == Step.CREATING:
-            return False
-        client.send_document(report.id, job.user_name, document, check=check)
+            return
+        with upload as document:
+            client.send_document(report.id, job.user_name, document, check=upload.check)
     else:
-        report = Report(client.print_job(name, job.user_name, options, document, check=check))
-    with lease.writing() as job:
-        lease.record(delivery, step=Step.SENT, remote_id=report.id, remote_uuid=report.uuid)
-        printer_health.took_a_job(job.printer_id or 0)
-    return True
+        with upload as document:
+            report = Report(client.print_job(name, job.user_name, options, document, check=upload.check))
+    with lease.writing():
+        lease.record(
+            delivery,
+            step=Step.SENT,
+            remote_id=report.id,
+            remote_uuid=report.uuid,
+            encoding=upload.encoding(client),
+            moved_at=timezone.now(),
+        )
+        if lease.printer.failures:
+            printer_health.took_a_job(lease.printer.id)
+            lease.printer.failures, lease.printer.retry_at = 0, None

@@ -1,150 +1,217 @@
 """Turning a job's documents into deliveries that its printer can take."""
 
-import errno
-import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 
-from django.conf import settings
 from django.utils import timezone
 
 import printrender
 from ippcodec import Attributes, from_json, to_typed_json
-from jobs import catalog, lifecycle
-from jobs.delivery import outcomes, retries
+from jobs import catalog
+from jobs.delivery import drafts, outcomes, retries
+from jobs.delivery.drafts import Draft
 from jobs.delivery.lease import CancelRequested, Lease, stopping
-from jobs.intake import documents
-from jobs.models import Delivery, Job, Printer, Step
+from jobs.intake import documents, page_order
+from jobs.models import Delivery, Job, Printer
+from jobs.models.deliveries import UNSENT
 from jobs.storage import spool
-from jobs.storage.database import release_connection
+from jobs.storage.database import release_connection, update
 
-# A document that needs no conversion never waits for this.
-_conversions = threading.Semaphore(settings.RENDER_PROCESSES)
+
+class DocumentMissing(Exception):
+    pass
 
 
 class _Stopping(Exception):
     pass
 
 
-def prepare(lease: Lease, printer: Printer) -> None:
-    job = lease.job
+def plan(job: Job, printer: Printer, check: Callable[[], None]) -> printrender.Prepared:
+    """What the printer is to be sent. The files that need converting are for `drafts.start` to make."""
     kept = list(job.documents.all())
     if not all(spool.intact(document.file, document.size) for document in kept):
-        outcomes.document_missing(lease)
-        return
-    ticket = catalog.by_id(job.queue_id).setup.ticket(job.attributes)
-    if prepared := _convert(lease, printer, [documents.source(document) for document in kept], ticket):
-        rows = _rows(job, prepared.parts, first=1)
-        counts = [part.impressions for part in prepared.parts]
-        with lease.writing() as job:
-            Delivery.objects.bulk_create(rows)
-            job.pages = prepared.pages or job.pages
-            job.impressions = None if None in counts else sum(count or 0 for count in counts)
-            job.save(update_fields=["pages", "impressions"])
-            outcomes.warn(job, prepared.warnings)
+        raise DocumentMissing
+    setup = catalog.by_id(job.queue_id).setup
+    ticket = setup.ticket(page_order.noted(job, kept, setup.offer), origins=True)
+    return _plan(job, printer, [documents.source(document) for document in kept], ticket, check)
 
 
-def mend(lease: Lease, lost: Delivery) -> None:
-    """A delivery's file is gone. A conversion can be made again, unless part of the job is out."""
-    with lease.writing() as job:
-        if lost.file.startswith(spool.WORK) and not lifecycle.partly_printed(job):
-            lifecycle.discard_deliveries(job)
-        else:
-            outcomes.document_missing(lease)
-
-
-def rasterise(lease: Lease, printer: Printer, refused: Delivery) -> None:
-    """Replace a PDF with raster. What was left for the printer to apply is the ticket for that."""
-    source = printrender.Source(spool.path(refused.file), refused.format, None)
-    if prepared := _convert(lease, printer, [source], from_json(refused.attributes), as_raster=True):
-        rows = _rows(lease.job, prepared.parts, first=refused.number)
-        with lease.writing() as job:
-            later = list(job.deliveries.filter(number__gt=refused.number))
-            job.deliveries.filter(number__gte=refused.number).delete()
-            for delivery in later:
-                delivery.number += len(rows) - 1
-            Delivery.objects.bulk_create(rows)
-            Delivery.objects.bulk_create(later)
-            outcomes.warn(job, prepared.warnings)
-
-
-def can_rasterise(delivery: Delivery, printer: Printer) -> bool:
-    return delivery.format == "application/pdf" and printrender.can_rasterise(catalog.device(printer))
-
-
-def _convert(
-    lease: Lease,
+def _plan(
+    job: Job,
     printer: Printer,
     sources: Sequence[printrender.Source],
     ticket: Attributes,
+    check: Callable[[], None],
     *,
     as_raster: bool = False,
-) -> printrender.Prepared | None:
-    """None if the job has been dealt with otherwise."""
-
-    converting = had_room = False
-
-    def check() -> None:
-        lease.check()
-        if stopping.is_set():
-            raise _Stopping
-        if converting and spool.nearly_full():
-            raise OSError(errno.ENOSPC, "less disk is free than PRINTSVC_MIN_FREE_DISK")
-
-    @contextmanager
-    def turn() -> Iterator[None]:
-        nonlocal converting, had_room
-        converting, had_room = True, not spool.nearly_full()
-        check()
-        while not _conversions.acquire(timeout=0.2):
-            check()
-        try:
-            yield
-        finally:
-            _conversions.release()
-
-    job, device = lease.job, catalog.device(printer)
-    cover = printrender.Cover(
-        job.id, job.name, job.user_name, job.queue_name, timezone.localtime(job.created_at)
-    )
+) -> printrender.Prepared:
+    device, submitted_at = catalog.device(printer), timezone.localtime(job.created_at)
     release_connection()
-    try:
-        folder = spool.new_work_folder(job.id)
-        limits = documents.render_limits()
-        prepared = printrender.prepare(
-            sources,
-            ticket,
-            device,
-            folder,
-            limits=limits,
-            cover=cover,
-            as_raster=as_raster,
-            check=check,
-            turn=turn,
-        )
-        spool.sync(spool.name_of(part.path) for part in prepared.parts if part.converted)
-        return prepared
-    except printrender.DocumentError as error:
-        outcomes.abort(lease, [error.reason], str(error))
-    except CancelRequested:
-        outcomes.canceled(lease)
-    except _Stopping:
-        lease.pause(0)
-    except OSError as error:
-        retries.spool_failed(lease, error, its_own_doing=had_room and error.errno == errno.ENOSPC)
-    return None
+    # Raster in place of a refused PDF is made at once, as no other process could plan it again.
+    prepared = (printrender.prepare if as_raster else printrender.plan_job)(
+        sources,
+        ticket,
+        device,
+        spool.new_work_folder(job.id),
+        limits=documents.render_limits(),
+        cover=printrender.Cover(job.id, job.name, job.user_name, job.queue_name, submitted_at),
+        as_raster=as_raster,
+        in_order=as_raster,  # The refused PDF is in the order for the tray already.
+        check=check,
+        turn=partial(drafts.turn, check),
+    )
+    spool.sync(
+        {spool.name_of(part.path) for part in prepared.parts if part.converted and part.recipe is None}
+    )
+    return prepared
 
 
-def _rows(job: Job, parts: Sequence[printrender.Part], *, first: int) -> list[Delivery]:
+def rows(job: Job, prepared: printrender.Prepared, *, first: int = 1) -> list[Delivery]:
     return [
         Delivery(
             job_id=job.id,
             number=number,
-            step=Step.READY,
             file=spool.name_of(part.path),
-            size=part.path.stat().st_size,
+            size=part.path.stat().st_size if part.recipe is None else None,
             format=part.format,
             attributes=to_typed_json(part.attributes),
+            impressions=part.impressions,
+            warnings=prepared.warnings if number == first else [],
         )
-        for number, part in enumerate(parts, start=first)
+        for number, part in enumerate(prepared.parts, start=first)
     ]
+
+
+def _check(lease: Lease) -> None:
+    lease.check()
+    if stopping.is_set():
+        raise _Stopping
+
+
+@contextmanager
+def _converting(lease: Lease) -> Iterator[None]:
+    """What a failure inside means for the job."""
+    try:
+        yield
+    except DocumentMissing:
+        outcomes.document_missing(lease)
+    except printrender.DocumentError as error:
+        outcomes.abort(lease, [error.reason], str(error))
+    except (CancelRequested, drafts.Abandoned):
+        pass  # The job's rows say what comes next.
+    except _Stopping:
+        lease.pause(0)
+    except OSError as error:
+        retries.spool_failed(lease, error, its_own_doing=isinstance(error, drafts.NoRoom))
+
+
+def prepare(lease: Lease) -> None:
+    with _converting(lease):
+        prepared = plan(lease.job, lease.printer, partial(_check, lease))
+        planned = rows(lease.job, prepared)
+        with lease.writing() as job:
+            lease.deliveries = Delivery.objects.bulk_create(planned)
+            if prepared.pages not in (None, job.pages):
+                lease.record(job, pages=prepared.pages)
+            show(lease)
+        drafts.start(job.id, prepared.parts)
+
+
+def show(lease: Lease) -> None:
+    """Put on the job what its conversion has found, which may have been made ahead."""
+    counts = [delivery.impressions for delivery in lease.deliveries]
+    with lease.writing() as job:
+        if None not in counts and (total := sum(filter(None, counts))) != job.impressions:
+            lease.record(job, impressions=total)
+        outcomes.warn(job, [warning for delivery in lease.deliveries for warning in delivery.warnings])
+
+
+def keep(draft: Draft, deliveries: Sequence[Delivery]) -> None:
+    """Write down what came of a draft that is over, for those of the deliveries that have its file."""
+    for delivery in deliveries:
+        if delivery.file == draft.file and delivery.size is None and draft.result:
+            fields = draft.result | {"warnings": list(dict.fromkeys([*delivery.warnings, *draft.warnings]))}
+            update(Delivery.objects.filter(id=delivery.id, file=draft.file), **fields)
+            vars(delivery).update(fields)
+
+
+def await_file(lease: Lease, delivery: Delivery, *, may_stream: bool) -> Draft | bool:
+    """True once the delivery's file is whole, or its draft once there is a first side to stream.
+
+    False if something else came of it, which the job's rows now show.
+    """
+    with _converting(lease):
+        if failure := next((each.failure for each in lease.deliveries if each.failure), None):
+            outcomes.abort(lease, failure[:1], failure[1])
+        elif draft := drafts.find(delivery.file) if delivery.size is None else None:
+            draft.room.lift()
+            while not draft.wait(lambda: may_stream and draft.ends):
+                _check(lease)
+            if not draft.over:
+                return draft
+            with lease.writing():
+                keep(draft, lease.deliveries)
+            drafts.forget(draft)
+            if draft.error:
+                raise draft.error
+            return True
+        elif delivery.size is not None and spool.intact(delivery.file, delivery.size):
+            return True
+        elif not delivery.file.startswith(spool.WORK):
+            outcomes.document_missing(lease)
+        elif Delivery.objects.filter(id=delivery.id, size=delivery.size, failure__isnull=True).exists():
+            _make_again(lease)
+        else:
+            lease.reread()  # It was made just now.
+    return False
+
+
+def _make_again(lease: Lease) -> None:
+    """A conversion is lost, or another process has it, whose files cannot be read here as they grow."""
+    unsent = [delivery for delivery in lease.deliveries if delivery.step in UNSENT]
+    if len(unsent) == len(lease.deliveries):
+        with lease.writing() as job:
+            job.deliveries.all().delete()
+            spool.discard_work(job.id)
+        lease.deliveries = []
+        return
+    prepared = plan(lease.job, lease.printer, partial(_check, lease))
+    # Counted from the end, as an earlier one may have been replaced with raster.
+    rest = replace(prepared, parts=prepared.parts[-len(unsent) :])
+    fresh = rows(lease.job, rest)
+    if list(map(_content, fresh)) != list(map(_content, unsent)):
+        why = "The rest of the job had to be converted again, but its printer or queue has changed meanwhile."
+        outcomes.abort(lease, ["printsvc-document-missing"], f"{why} Send the missing pages again.")
+        return
+    with lease.writing() as job:
+        for delivery, row in zip(unsent, fresh, strict=True):
+            lease.record(delivery, file=row.file, size=row.size)
+    drafts.start(job.id, rest.parts)
+
+
+def _content(delivery: Delivery) -> object:
+    return delivery.format, delivery.attributes, delivery.impressions
+
+
+def rasterise(lease: Lease, refused: Delivery) -> None:
+    """Replace a PDF with raster. What was left for the printer to apply is the ticket for that."""
+    source, check = printrender.Source(spool.path(refused.file), refused.format, None), partial(_check, lease)
+    with _converting(lease):
+        prepared = _plan(
+            lease.job, lease.printer, [source], from_json(refused.attributes), check, as_raster=True
+        )
+        replacements = rows(lease.job, prepared, first=refused.number)
+        with lease.writing() as job:
+            later = [delivery for delivery in lease.deliveries if delivery.number > refused.number]
+            job.deliveries.filter(number__gte=refused.number).delete()
+            for delivery in later:
+                delivery.number += len(replacements) - 1
+            Delivery.objects.bulk_create(replacements)
+            Delivery.objects.bulk_create(later)
+        lease.reread()
+
+
+def can_rasterise(delivery: Delivery, printer: Printer) -> bool:
+    return delivery.format == "application/pdf" and printrender.can_rasterise(catalog.device(printer))

@@ -1,9 +1,9 @@
 """Which job goes next, and to which printer. Order is priority, then arrival, across a printer's queues."""
 
 import heapq
-import logging
-from collections.abc import Iterator
+from collections.abc import Iterable
 from datetime import timedelta
+from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
@@ -11,16 +11,14 @@ from django.utils import timezone
 import ippcaps
 from jobs import broker, catalog, lifecycle
 from jobs.catalog import QueueView
-from jobs.delivery.lease import Lease
+from jobs.delivery.lease import Lease, in_the_way
 from jobs.models import Job, Member, Printer
-from jobs.models.jobs import PRINT_ORDER
-from jobs.states import ABORTED_BY_SYSTEM, IN_FLIGHT, Move, State
-from jobs.storage.database import write
+from jobs.models.jobs import PRINT_ORDER, Turn
+from jobs.states import ABORTED_BY_SYSTEM, Move, State
+from jobs.storage.database import lock, locked, update, write_rows
 
 _BATCH = 20
 _LOOK_AGAIN = timedelta(seconds=30)  # For a job that was passed over. See lifecycle.reconsider.
-
-log = logging.getLogger(__name__)
 
 
 def _startable() -> QuerySet[Job]:
@@ -28,85 +26,129 @@ def _startable() -> QuerySet[Job]:
 
 
 def _free_members() -> QuerySet[Member]:
-    """Members of running queues whose printer has no job of ours, and is not being left alone."""
-    return Member.objects.filter(
-        Q(printer__retry_at=None) | Q(printer__retry_at__lte=timezone.now()), queue__paused=False
-    ).exclude(
-        printer_id__in=Job.objects.filter(state__in=IN_FLIGHT, printer__isnull=False).values("printer_id")
+    """Members of running queues whose printer can take a job, and is not being left alone.
+
+    A pool waits for one that has none of ours, as nobody knows which will be done first.
+    """
+    in_a_pool = Member.objects.filter(queue_id=OuterRef("queue_id")).exclude(id=OuterRef("id"))
+    return _with_room(Member.objects.filter(queue__paused=False)).filter(Q(shared=False) | ~Exists(in_a_pool))
+
+
+def _with_room(members: QuerySet[Member]) -> QuerySet[Member, Any]:
+    """Those whose printer has no job of ours, or just one, which it is printing."""
+    ours = in_the_way(OuterRef("printer_id"))
+    return members.annotate(shared=Exists(ours)).filter(
+        Q(printer__retry_at=None) | Q(printer__retry_at__lte=timezone.now()),
+        ~Exists(ours.filter(turn=Turn.ALONE)),
+        ~Exists(ours.order_by()[1:]),
     )
 
 
+def _members_with_work() -> QuerySet[Member]:
+    return _free_members().filter(Exists(_startable().filter(queue_id=OuterRef("queue_id"))))
+
+
 def queues_with_work() -> list[int]:
-    waiting = Exists(_startable().filter(queue_id=OuterRef("queue_id")))
-    return list(_free_members().filter(waiting).order_by().values_list("queue_id", flat=True).distinct())
+    return list(_members_with_work().order_by().values_list("queue_id", flat=True).distinct())
 
 
 def claim(queue_id: int) -> Lease | None:
     """Start one job on a free printer of this queue. It may be another queue's job, if that comes first."""
-    if (
-        not _startable().filter(queue_id=queue_id).exists()
-        or not _free_members().filter(queue_id=queue_id).exists()
-    ):
-        return None
-    with write():
-        ours = Member.objects.filter(queue_id=queue_id).values("printer_id")
-        rivals = Member.objects.filter(printer_id__in=ours).values("queue_id")
-        free = set(_free_members().filter(queue_id__in=rivals).values_list("queue_id", "printer_id"))
-        views = catalog.several(queue for queue, _ in free)
-        free_ids = {printer for _, printer in free}
-        if queue_id in views:
-            _ask_after_stopped_printers(views[queue_id], free_ids)
-        able = [view for view in views.values() if any(p.ready and p.id in free_ids for p in view.printers)]
-        for job in _in_print_order(able):
-            view = views[job.queue_id or 0]
-            if printer := _choose(job, view, free_ids):
-                if len(free_ids) > 1:
+    free = list(_members_with_work().filter(queue_id=queue_id).values_list("printer_id", flat=True))
+    unsuited: dict[int, Job] = {}
+    for printer_id in free:
+        with write_rows():
+            # In a pool, another worker may be busy with this printer, and there is the next.
+            printer = locked(Printer.objects.filter(id=printer_id), skip=len(free) > 1).first()
+            if printer and (lease := _claim_for(printer, unsuited)):
+                if len(free) > 1:
                     broker.enqueue(broker.DISPATCH, queue_id)
-                return _start(job, view, printer)
+                return lease
+    if sum(map(_pass_over, unsuited.values())) >= _BATCH:
+        broker.enqueue(broker.DISPATCH, queue_id)  # They have stepped aside, so the next look goes deeper.
     return None
 
 
-def _ask_after_stopped_printers(view: QueueView, free_ids: set[int]) -> None:
-    for printer in view.printers:
-        if printer.id in free_ids and not printer.ready:
-            # The answer sets the next time. Until it comes, nobody asks again.
-            Printer.objects.filter(id=printer.id).update(retry_at=timezone.now() + timedelta(seconds=10))
-            broker.enqueue(broker.REFRESH, printer.id)
-
-
-def _in_print_order(views: list[QueueView]) -> Iterator[Job]:
-    """The front of the merged queues. Jobs that are passed over step aside, so the next poll goes deeper."""
-    fronts = [_startable().filter(queue_id=view.queue.id).order_by(*PRINT_ORDER)[:_BATCH] for view in views]
-    merged = heapq.merge(*fronts, key=lambda job: (-job.priority, job.position, job.id))
-    for count, job in enumerate(merged, start=1):
-        yield job
-        if count == _BATCH:
-            broker.enqueue(broker.DISPATCH, job.queue_id or 0)
-            return
-
-
-def _choose(job: Job, view: QueueView, free_ids: set[int]) -> Printer | None:
-    """The first free one among the members best able to print the job."""
-    members = [printer for printer in view.printers if not job.pinned or printer.id == job.printer_id]
-    if not members:
-        reasons = [ABORTED_BY_SYSTEM, "printsvc-no-printer"]
-        lifecycle.apply(job, Move.ABORT, reasons, "The printer that it was bound to has left the queue.")
+def _claim_for(printer: Printer, unsuited: dict[int, Job]) -> Lease | None:
+    """Under the printer's lock, so that nobody else gives it a job, or brings an earlier one back."""
+    members = _with_room(Member.objects.filter(printer_id=printer.id, queue__paused=False))
+    shared = {member.queue_id: vars(member)["shared"] for member in members}
+    if shared and not printer.ready:
+        # The answer sets the next time. Until it comes, nobody asks again.
+        update(Printer.objects.filter(id=printer.id), retry_at=timezone.now() + timedelta(seconds=10))
+        broker.enqueue(broker.REFRESH, printer.id)
         return None
-    candidates = [printer for printer in members if printer.ready]
+    views = catalog.several(shared)
+    front = _in_print_order(views)
+    for waiting in front:
+        view = views[waiting.queue_id or 0]
+        candidates = _candidates(waiting, view)
+        if printer not in candidates:
+            unsuited[waiting.id] = waiting
+            continue
+        # A pool's job that is locked is most likely on its way to another member.
+        same = _startable().filter(id=waiting.id, queue_id=view.queue.id, pinned=waiting.pinned)
+        if job := locked(same, skip=len(candidates) > 1).first():
+            _start(job, view, printer)
+            return Lease(job, printer, shared=shared[view.queue.id], awaited=len(front) > 1)
+    return None
+
+
+def _in_print_order(queue_ids: Iterable[int]) -> list[Job]:
+    """The front of the merged queues."""
+    fronts = [
+        _startable().filter(queue_id=queue_id).order_by(*PRINT_ORDER)[:_BATCH] for queue_id in queue_ids
+    ]
+    return list(heapq.merge(*fronts, key=lambda job: (-job.priority, job.position, job.id)))[:_BATCH]
+
+
+def _members(job: Job, view: QueueView) -> list[Printer]:
+    return [printer for printer in view.printers if not job.pinned or printer.id == job.printer_id]
+
+
+def _candidates(job: Job, view: QueueView) -> list[Printer]:
+    """The members best able to print the job, in order of preference."""
+    candidates = [printer for printer in _members(job, view) if printer.ready]
     if len(candidates) > 1 or view.queue.wait_for_media:
         ticket = view.setup.ticket(job.attributes)
         loaded = [p for p in candidates if not ippcaps.missing_media(ticket, catalog.device(p))]
         candidates = loaded if loaded or view.queue.wait_for_media else candidates
         candidates = [p for p in candidates if not any(r.endswith("-error") for r in p.reasons)] or candidates
-    if chosen := next((printer for printer in candidates if printer.id in free_ids), None):
-        return chosen
-    # Its printer is busy, or none has its paper. The jobs behind it need not wait.
-    Job.objects.filter(id=job.id).update(due_at=timezone.now() + _LOOK_AGAIN, passed_over=True)
-    return None
+    return candidates
 
 
-def _start(job: Job, view: QueueView, printer: Printer) -> Lease:
-    prepared_for = f"{printer.id}:{view.queue.revision}"
+def likely_printer(job: Job, view: QueueView) -> Printer | None:
+    return next(iter(_candidates(job, view) or _members(job, view)), None)
+
+
+def _pass_over(waiting: Job) -> bool:
+    """If the job's printers are busy, or none has its paper, the jobs behind it need not wait."""
+    members = Member.objects.filter(queue_id=waiting.queue_id or 0)
+    with write_rows():
+        # A printer that comes free after this finds the job marked, and gives it its turn back.
+        for printer_id in members.order_by("printer_id").values_list("printer_id", flat=True):
+            lock(Printer, printer_id)
+        job = locked(_startable().filter(id=waiting.id, queue_id=waiting.queue_id or 0), skip=True).first()
+        if job is None:
+            return False
+        view = catalog.by_id(job.queue_id)
+        if not _members(job, view):
+            reasons = [ABORTED_BY_SYSTEM, "printsvc-no-printer"]
+            lifecycle.apply(job, Move.ABORT, reasons, "The printer that it was bound to has left the queue.")
+        elif _free_members().filter(queue_id=view.queue.id, printer__in=_candidates(job, view)).exists():
+            return False
+        else:
+            update(Job.objects.filter(id=job.id), due_at=timezone.now() + _LOOK_AGAIN, passed_over=True)
+        return True
+
+
+def preparation(view: QueueView, printer: Printer) -> str:
+    """A job's `prepared_for`. Its deliveries are good for as long as this stays the same."""
+    return f"{printer.id}:{view.queue.revision}"
+
+
+def _start(job: Job, view: QueueView, printer: Printer) -> None:
+    prepared_for = preparation(view, printer)
     if job.prepared_for not in ("", prepared_for) and not lifecycle.partly_printed(job):
         lifecycle.discard_deliveries(job)
     lifecycle.apply(
@@ -120,4 +162,3 @@ def _start(job: Job, view: QueueView, printer: Printer) -> Lease:
         passed_over=False,
         **Lease.terms(),
     )
-    return Lease(job)

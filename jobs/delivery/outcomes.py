@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 
-from django.db.models import Sum
+from django.utils import timezone
 
 from ippcodec.validity import clean_text
 from jobs import broker, lifecycle
 from jobs.delivery.lease import Lease
-from jobs.models import Delivery, Job, Step
+from jobs.models import Delivery, Job, Seen, Step
+from jobs.models.deliveries import UNSENT
 from jobs.states import ABORTED_BY_SYSTEM, OUTCOME_UNKNOWN, STOPPING, SUCCEEDED, UNCONFIRMED, Move
 
 _UNCONFIRMED_WARNING = "The printer took the document, but did not report how the job ended."
@@ -30,11 +31,9 @@ def count(lease: Lease, delivery: Delivery, impressions: int | None, sheets: int
     changed = {name: n for name, n in counters.items() if n is not None and n > known[name]}
     if changed:
         with lease.writing() as job:
-            lease.record(delivery, **changed)
-            totals = job.deliveries.aggregate(**{f"sum_{name}": Sum(name) for name in counters})
-            for name in changed:
-                setattr(job, name, min(totals[f"sum_{name}"], 2**31 - 1))
-            job.save(update_fields=list(changed))
+            lease.record(delivery, moved_at=timezone.now(), **changed)
+            totals = {name: sum(getattr(each, name) or 0 for each in lease.deliveries) for name in changed}
+            lease.record(job, **{name: min(total, 2**31 - 1) for name, total in totals.items()})
 
 
 def warn(job: Job, warnings: Iterable[str]) -> None:
@@ -48,7 +47,7 @@ def printed(lease: Lease, delivery: Delivery, *, confirmed: bool = True, trouble
     with lease.writing() as job:
         lease.record(delivery, step=Step.DONE)
         warn(job, [_UNCONFIRMED_WARNING] * (not confirmed) + [trouble] * bool(trouble))
-        if job.deliveries.exclude(step=Step.DONE).exists():
+        if any(each.step != Step.DONE for each in lease.deliveries):
             return
         if _UNCONFIRMED_WARNING in job.warnings:
             reasons, message = [UNCONFIRMED], _UNCONFIRMED_WARNING
@@ -60,33 +59,90 @@ def printed(lease: Lease, delivery: Delivery, *, confirmed: bool = True, trouble
         _leave_printer(job, Move.COMPLETE, reasons, message)
 
 
-def canceled(lease: Lease, message: str = "") -> None:
+def canceled(lease: Lease, stopped: Delivery | None = None) -> None:
     """At someone's request, or else at the printer's own panel."""
     with lease.writing() as job:
-        if not message and (job.impressions_completed or lifecycle.partly_printed(job)):
-            message = "Canceled after part of it had printed."
-        _leave_printer(job, Move.CANCEL, [job.cancel_reason or "job-canceled-at-device"], message)
+        if stopped:
+            lease.record(stopped, step=Step.STOPPED)
+        _decide(lease, Move.CANCEL, [job.cancel_reason or "job-canceled-at-device"], "")
 
 
-def abort(lease: Lease, reasons: list[str], message: str) -> None:
-    with lease.writing() as job:
-        _leave_printer(job, Move.ABORT, [*reasons, ABORTED_BY_SYSTEM], message)
+def abort(lease: Lease, reasons: list[str], message: str, stopped: Delivery | None = None) -> None:
+    with lease.writing():
+        if stopped:
+            lease.record(stopped, step=Step.STOPPED)
+        _decide(lease, Move.ABORT, [*reasons, ABORTED_BY_SYSTEM], message)
 
 
-def unknown(lease: Lease, why: str) -> None:
+def unknown(lease: Lease, why: str, doubted: Delivery | None = None) -> None:
     """The document may have printed, so only a person may send it again. The queue moves on."""
-    with lease.writing() as job:
-        if job.cancel_reason:
-            canceled(lease, f"{why} It may have printed before the cancel.")
-        else:
-            _leave_printer(
-                job, Move.DOUBT, [OUTCOME_UNKNOWN], f"{why} Look at the printer, and say whether it printed."
-            )
+    with lease.writing():
+        for delivery in [doubted] if doubted else lease.at_printer:
+            lease.record(delivery, doubted=True)
+        _decide(lease, Move.DOUBT, [OUTCOME_UNKNOWN], why)
 
 
 def document_missing(lease: Lease) -> None:
     message = "The document is missing from the server's spool, or is damaged. Send it again."
     abort(lease, ["printsvc-document-missing", "document-access-error"], message)
+
+
+def is_over(job: Job) -> bool:
+    """Whether nothing more of it is to be sent."""
+    return bool(job.cancel_reason or job.ending)
+
+
+def must_stop(job: Job) -> bool:
+    """Whether what the printer has of it is to be canceled there."""
+    return bool(job.cancel_reason or (job.ending and job.ending[0] != Move.DOUBT.name))
+
+
+def _decide(lease: Lease, move: Move, reasons: list[str], message: str) -> None:
+    """The first cause stands, unless it was only a doubt."""
+    job = lease.job
+    if not job.ending or (job.ending[0] == Move.DOUBT.name and move is not Move.DOUBT):
+        lease.record(job, ending=[move.name, reasons, message])
+    if not lease.at_printer:
+        conclude(lease)
+
+
+def conclude(lease: Lease) -> None:
+    """End a job that `is_over`, once the printer has nothing more of it. Say how much of it is out."""
+    with lease.writing() as job:
+        name, reasons, message = job.ending or (Move.CANCEL.name, [job.cancel_reason], "")
+        move, out = Move[name], _how_much(lease)
+        if move is Move.DOUBT and job.cancel_reason:
+            move, reasons = Move.CANCEL, [job.cancel_reason]
+            words = [message, "It may have printed before the cancel.", out]
+        elif move is Move.DOUBT:
+            words = [message, out, "Look at the printer, and say whether it printed."]
+        elif move is Move.CANCEL:
+            begun = job.impressions_completed or any(each.step == Step.DONE for each in lease.deliveries)
+            words = ["Canceled after part of it had printed." if begun else "Canceled." * bool(out), out]
+        else:
+            words = [clean_text(message, 900), out]
+        _leave_printer(job, move, reasons, " ".join(filter(None, words)))
+
+
+def _how_much(lease: Lease) -> str:
+    total, counted, most = lease.job.impressions, lease.job.impressions_completed, 0
+    for delivery in lease.deliveries:
+        if delivery.step in UNSENT:
+            continue
+        if delivery.step == Step.STOPPED and delivery.impressions_completed is not None:
+            most += delivery.impressions_completed
+        elif delivery.step != Step.STOPPED or delivery.seen == Seen.BEGUN:
+            sent = delivery.impressions if delivery.impressions_sent is None else delivery.impressions_sent
+            if sent is None or total is None:
+                return "Some or all of it may have printed."
+            most += max(sent, delivery.impressions_completed or 0)
+    if not most:
+        return ""
+    of_all = f" of its {total}" if total and total >= most else ""
+    if most == counted:
+        return f"The printer counted {counted}{of_all} {'side' if (total or most) == 1 else 'sides'}."
+    at_most = "Some or all of it" if most >= (total or 0) else f"Up to {most}{of_all} sides"
+    return f"{at_most} may have printed" + (f": the printer counted {counted}." if counted else ".")
 
 
 def _leave_printer(job: Job, move: Move, reasons: list[str], message: str) -> None:

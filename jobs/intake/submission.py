@@ -18,7 +18,7 @@ from ippcodec.validity import clean_text
 from jobs import catalog, holds, lifecycle
 from jobs.catalog import QueueView
 from jobs.errors import BadDocument, Invalid, KeyReused, NotAccepting, NotPossible, Unsupported
-from jobs.intake import documents
+from jobs.intake import documents, page_order
 from jobs.intake.documents import Upload
 from jobs.models import Document, Job, Printer
 from jobs.models.attributes import job_rows
@@ -169,9 +169,12 @@ def print_again(
     """A new job with the documents and options of one that has ended."""
     first = lifecycle.load(job_id)
     access.require_control(actor, first)
-    options = Attributes(a for a in first.attributes if not a.name.startswith("job-hold-until"))
-    name = queue or catalog.by_id(first.queue_id).queue.name
-    request = JobRequest(name, door, first.name, options, idempotency_key=idempotency_key)
+    target = catalog.by_name(queue) if queue else catalog.by_id(first.queue_id)
+    given = page_order.noted(first, list(first.documents.all()), target.offer)
+    options = Attributes(a for a in given if not a.name.startswith("job-hold-until"))
+    request = JobRequest(
+        queue or target.queue.name, door, first.name, options, idempotency_key=idempotency_key
+    )
     view, verdict = validate(actor, request)
     with write_rows():
         first = lifecycle.lock(job_id)  # Or its documents could be forgotten meanwhile.
@@ -224,6 +227,7 @@ def _insert(
         priority=ticket.first("job-priority", 50),
         position=time.time_ns() // 1000,
         pages=documents.total_pages(received),
+        warnings=[clean_text(change, 1023) for change in verdict.changes],
         open_until=_deadline() if is_open else None,
     )
     if request.pin:
@@ -233,8 +237,8 @@ def _insert(
         job.fingerprint = _fingerprint(job, request, [document.sha256 for document in received])
     reasons, timers = holds.at_start(job, queue, ticket)
     job.held_until, job.expires_at = timers["held_until"], timers["expires_at"]
-    if verdict.problems:  # Few IPP clients show this part of the reply.
-        note = f"Left out as unsupported: {', '.join(problem.path for problem in verdict.problems)}."
+    if left_out := [problem.path for problem in verdict.problems if not problem.change]:
+        note = f"Left out as unsupported: {', '.join(left_out)}."  # Few IPP clients show the reply.
     lifecycle.begin(job, queue, [INCOMING] * is_open + reasons, by=actor.name, message=clean_text(note, 1023))
     job.just_accepted = verdict.accepted
     for document in received:

@@ -19,6 +19,14 @@ class Door(models.TextChoices):
     WEB = "web", "Browser"
 
 
+class Turn(models.TextChoices):
+    """What a job in flight, or one delivery of it, means for the next in line."""
+
+    ALONE = "alone"  # Not yet safely under way, so nothing may follow it.
+    PRINTING = "printing"  # The printer has all of it, and has begun. One more may wait there.
+    ASIDE = "aside"  # The printer holds it, or never ends it. It is followed, and is in nobody's way.
+
+
 class Job(models.Model):
     """Only `jobs.lifecycle` writes `state`, `reasons` and `message`."""
 
@@ -61,6 +69,9 @@ class Job(models.Model):
     due_at = models.DateTimeField(null=True)
     passed_over = models.BooleanField(default=False)  # No printer suited it, so it is not due for a while.
     cancel_reason = models.CharField(max_length=32, blank=True)  # Asked for, and not yet carried out.
+    turn = models.CharField(max_length=8, choices=Turn, default=Turn.ALONE)
+    # How it will end, once the printer has stopped what it has of it: a move's name, reasons and a message.
+    ending = models.JSONField(null=True)
     attempts = models.PositiveSmallIntegerField(default=0)
     prepared_for = models.CharField(max_length=48, blank=True)  # The printer and settings of its deliveries.
 
@@ -76,8 +87,8 @@ class Job(models.Model):
         constraints = [
             models.UniqueConstraint(
                 fields=["printer"],
-                condition=models.Q(state__in=[state.value for state in IN_FLIGHT]),
-                name="one_job_in_flight_per_printer",
+                condition=models.Q(state__in=[state.value for state in IN_FLIGHT], turn=Turn.ALONE),
+                name="one_job_alone_per_printer",
             ),
             models.UniqueConstraint(fields=["owner", "idempotency_key"], name="idempotency_key_once"),
         ]

@@ -31,6 +31,10 @@ def of_each(jobs: Sequence[Job]) -> dict[int, JobStatus]:
 def in_queue(job: Job, view: QueueView | None) -> JobStatus:
     reasons, message = list(job.reasons), job.message
     if view is not None and not job.ended and not job.outcome_unknown:
+        if "job-printing" in reasons and job.impressions and job.impressions_completed:
+            message += (
+                f" Sides printed: {min(job.impressions_completed, job.impressions)} of {job.impressions}."
+            )
         if missing := _missing_media(job, view):
             reasons.append(MEDIA_NOT_LOADED)
             message = f"{message} {missing}." if job.in_flight and message else f"{missing}."

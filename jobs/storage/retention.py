@@ -60,7 +60,7 @@ def remove_orphans() -> None:
     for folder in (spool.DOCUMENTS, spool.PREVIEWS):
         entries = _old_entries(folder)
         while batch := list(itertools.islice(entries, _BATCH)):
-            files = {f"{spool.DOCUMENTS}/{entry.name.removesuffix('.png')}" for entry in batch}
+            files = {f"{spool.DOCUMENTS}/{entry.name.partition('.')[0]}" for entry in batch}
             spool.discard(files - set(Document.objects.filter(file__in=files).values_list("file", flat=True)))
     for entry in _old_entries(spool.WORK):
         if (

@@ -5,7 +5,7 @@ from datetime import timedelta
 from django.utils import timezone
 
 from ippcodec import from_json
-from ippgateway.outbound import devices, tasks
+from ippgateway.outbound import devices, pacing, tasks
 from jobs.delivery import dispatch
 from jobs.intake import submission
 from jobs.intake.documents import Upload
@@ -23,6 +23,7 @@ def submit(actor, queue, document=None, options=None, **request):
 
 def forward(rounds=1):
     """Do all that workers would do, as if every wait and lease had run out, `rounds` times over."""
+    pacing.LINGER = 0
     for _ in range(rounds):
         past = timezone.now() - timedelta(seconds=1)
         for printer in Printer.objects.all():
