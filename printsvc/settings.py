@@ -24,6 +24,7 @@ INSTALLED_APPS = [
     "printsvc.api",
     "printsvc.web",
     "printsvc.webhooks",
+    "printsvc.mail",
     "ippgateway.inbound",
     "ippgateway.discovery",
     "jobs",
