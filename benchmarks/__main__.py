@@ -1,30 +1,19 @@
-"""Runs the benchmarks that are named, or all of them. They need tools/lab and ../shared."""
+"""Runs the benchmarks that are named, or all of them. They need tools/lab."""
 
 import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import beside_cups, decode, growth, render, report
-
-
-def cups(folder: Path) -> None:
-    report.heading("Beside cupsd (medians)", "printsvc", "cupsd", "ratio")
-    for part in (beside_cups.printing, beside_cups.requests, beside_cups.rasterising, beside_cups.idling):
-        part(folder)
-
-
-def decoding(_: Path) -> None:
-    speeds = decode.measure()
-    report.heading("Decoding printers' replies (MB/s)", "ippcodec", "peer", "ratio")
-    report.compare("Beside ippx", speeds["ippcodec"], speeds["ippx"], goal=1.5)
-    report.line("Beside pyipp", speeds["ippcodec"], speeds["pyipp"], speeds["ippcodec"] / speeds["pyipp"])
-
+from benchmarks import beside_cups, decode, growth, render
 
 PARTS: dict[str, Callable[[Path], None]] = {
-    "cups": cups,
-    "decoding": decoding,
-    "rendering": lambda _: render.main(),
+    "forwarding": beside_cups.printing,
+    "requests": beside_cups.requests,
+    "converting": beside_cups.rasterising,
+    "idle": beside_cups.idling,
+    "decoding": decode.run,
+    "rendering": render.run,
     "history": growth.history,
     "fleet": growth.fleet,
 }

@@ -8,8 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 
 import ippcodec
+from benchmarks import report
+from tests.support.needs import SHARED
 
-CAPTURES = Path(__file__).resolve().parents[2] / "shared" / "printers"
+CAPTURES = SHARED / "printers"
 PEERS = {"ippx": ("ippx._codec", "decode"), "pyipp": ("pyipp.parser", "parse")}
 Decode = Callable[[bytes], object]
 
@@ -46,3 +48,15 @@ def measure(folder: Path = CAPTURES, rounds: int = 21) -> dict[str, float]:
                 decode(capture)
             speeds[name].append(megabytes / (time.process_time() - start))
     return {name: statistics.median(values) for name, values in speeds.items()}
+
+
+def run(_: Path) -> None:
+    report.heading("Decoding printers' replies (MB/s)", "ippcodec", "peer", "ratio")
+    if not CAPTURES.is_dir():
+        print("Skipped: it needs the captures in ../shared/printers.")
+        return
+    speeds = measure()
+    ours = speeds.pop("ippcodec")
+    report.line("Alone", ours)
+    for peer, theirs in speeds.items():
+        report.compare(f"Beside {peer}", ours, theirs)

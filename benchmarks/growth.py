@@ -90,13 +90,7 @@ def history(folder: Path) -> None:
             sizes.append(_acts(stack, service))
         for name in sizes[0]:
             small, large = report.alternately(*(_milliseconds(acts[name]) for acts in sizes))
-            report.line(
-                name,
-                small,
-                large,
-                large / small,
-                verdict="meets 1.5" if large / small < 1.5 else "MISSES 1.5",
-            )
+            report.line(name, small, large, large / small)
 
 
 def _seconds_to_start(folder: Path, count: int) -> list[float]:
@@ -123,10 +117,5 @@ def fleet(folder: Path) -> None:
     for count in _FLEETS:
         times = _seconds_to_start(folder, count)
         worst = statistics.quantiles(times, n=20)[-1]
-        verdict = "meets 1,000" if worst < 1 else "MISSES 1,000"
-        report.line(
-            f"{count:,} printers, a tenth of them dead",
-            1000 * statistics.median(times),
-            1000 * worst,
-            verdict=verdict,
-        )
+        work = f"{count:,} printers, a tenth of them dead"
+        report.line(work, 1000 * statistics.median(times), 1000 * worst)

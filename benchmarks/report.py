@@ -16,14 +16,12 @@ def heading(title: str, *columns: str) -> None:
     print(f"\n{title:<58}" + "".join(f"{column:>12}" for column in columns), flush=True)
 
 
-def line(work: str, *figures: float, verdict: str = "") -> None:
+def line(work: str, *figures: float) -> None:
     cells = "".join(
         f"{figure:>12,.{0 if figure >= 100 else 1 if figure >= 10 else 2}f}" for figure in figures
     )
-    print(f"{work:<58}{cells}  {verdict}".rstrip(), flush=True)
+    print(f"{work:<58}{cells}", flush=True)
 
 
-def compare(work: str, ours: float, theirs: float, goal: float) -> None:
-    line(
-        work, ours, theirs, ours / theirs, verdict=f"{'meets' if ours / theirs >= goal else 'MISSES'} {goal}"
-    )
+def compare(work: str, ours: float, theirs: float) -> None:
+    line(work, ours, theirs, ours / theirs)
