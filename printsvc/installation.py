@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from django.conf import settings
+from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
 from django.contrib.auth.models import User
 from django.core.management import CommandError, call_command
 from django.db import Error as DatabaseError
@@ -67,13 +68,18 @@ def require_the_shared_spool() -> None:
 
 def create_first_admin() -> str | None:
     """The password, if this is the first start and one had to be made up."""
-    if User.objects.exists():
+    # People may have been imported before it.
+    started_before = User.objects.exclude(password__startswith=UNUSABLE_PASSWORD_PREFIX)
+    if started_before.exists():
         return None
     password = settings.ADMIN_PASSWORD or secrets.token_hex(10)
     admin = User(username=ADMIN, is_staff=True, is_superuser=True)
     admin.set_password(password)
     with write():
-        if User.objects.exists():
+        if started_before.exists():
             return None
+        admin.id = (
+            User.objects.filter(username=ADMIN, directory=None).values_list("id", flat=True).first() or None
+        )
         admin.save()
     return None if settings.ADMIN_PASSWORD else password

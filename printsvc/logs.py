@@ -7,6 +7,7 @@ from typing import Any
 _SECRETS = (
     (re.compile(r"psvc_[\w-]{8,}"), "psvc_***"),
     (re.compile(r"(?i)(/ipp/key/)[^/\s'\"]+"), r"\1***"),  # Print URLs.
+    (re.compile(r"(/set-password/|/sign-in/oidc/callback/\?)[^\s'\"]+"), r"\1***"),
     (re.compile(r"(://[^/\s:@]*:)[^/\s]+@"), r"\1***@"),
 )
 

@@ -12,8 +12,10 @@ from django.core.management import call_command
 from jobs import broker
 from jobs.delivery import lease, sweep
 from jobs.people import throttle
+from jobs.people.directory import sync
 from jobs.storage import retention
 from jobs.storage.database import release_connection
+from printsvc.mail import outbox, troubles
 from printsvc.webhooks import tasks as webhooks
 
 HEARTBEAT_EVERY = 5.0
@@ -40,9 +42,11 @@ CHORES: list[tuple[float, Sequence[Callable[[], None]]]] = [
     (1.0, [sweep.enqueue_due_work, sweep.end_due_holds, sweep.enqueue_due_printers]),
     (settings.LEASE / 4, [lease.renew]),
     (1.0, [webhooks.sweep]),
+    (2.0, [troubles.notice, outbox.send_due]),
+    (2.0, [sync.run_if_due]),
     (HEARTBEAT_EVERY, [_enqueue_heartbeat]),
     (10.0, [retention.forget_old, throttle.forget_old]),
-    (900.0, [retention.remove_orphans, webhooks.forget_old, _clear_sessions]),
+    (900.0, [retention.remove_orphans, webhooks.forget_old, outbox.forget_old, _clear_sessions]),
 ]
 
 

@@ -32,6 +32,7 @@ class Actor:
     claimed_name: str = ""  # IPP's requesting-user-name, which proves nothing.
     scope: str = Scope.FULL
     only_queue: int | None = None  # A print URL reaches one queue.
+    is_server: bool = False  # See `server`.
 
     @property
     def name(self) -> str:
@@ -47,13 +48,23 @@ class Actor:
     @property
     def role(self) -> Role:
         if self.user is None:
-            return Role.ANONYMOUS
+            return Role.ADMIN if self.is_server else Role.ANONYMOUS
         return Role.MEMBER if self.scope == Scope.PRINT else Role.of(self.user)
 
     @property
     def local(self) -> bool:
         address = _parse(self.address)
         return address is not None and any(address in network for network in settings.OPEN_NETWORKS)
+
+
+def server(name: str) -> Actor:
+    """A command or a chore, which needs no account: it has the database."""
+    return Actor(claimed_name=name, is_server=True)
+
+
+def is_loopback(host: str) -> bool:
+    address = _parse(host)
+    return address.is_loopback if address else host == "localhost"
 
 
 @lru_cache(maxsize=1024)

@@ -115,6 +115,15 @@ class Editor:
                 raise Invalid("active", f"{before.username} has left the directory, or is disabled there.")
         return change
 
+    def without_the_directorys(self, user_id: int, fields: dict[str, Any]) -> dict[str, Any]:
+        """A class list may put someone from the directory in local groups, however it spells their name."""
+        if (link := self._links.get(user_id)) is None:
+            return fields
+        kept = {name: value for name, value in fields.items() if name not in ("name", "email")}
+        if "groups" in kept:
+            kept["groups"] |= self.people[user_id].groups & self._governed[link.source]
+        return kept
+
     def commit(self, actor: Actor, edits: Sequence[PersonChange]) -> None:
         changes.commit(actor, edits)
         for edit in edits:
@@ -193,11 +202,15 @@ def act(
     return sum(edit.matters for edit in edits)
 
 
+def require_local(account: User) -> None:
+    if source_of(account):
+        raise NotPossible("Your password is kept by your organisation’s directory. Change it there.")
+
+
 def set_own_password(actor: Actor, password: str) -> User:
     """For someone who has just given their old one, or followed a link that was mailed to them."""
     assert actor.user is not None
-    if source_of(actor.user):
-        raise NotPossible("Your password is kept by your organisation’s directory. Change it there.")
+    require_local(actor.user)
     password_hash = _hashed(password, actor.user)
     with write():
         same = User.objects.filter(id=actor.user.id, password=actor.user.password, is_active=True)

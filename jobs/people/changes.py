@@ -1,12 +1,13 @@
 """The one way in which people and groups change, whether by a form, REST, an import or a directory."""
 
 import re
+import secrets
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
-from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX, make_password
+from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
 from django.contrib.auth.models import Group, User
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
@@ -47,6 +48,10 @@ class PersonChange:
     user_id: int = 0  # `commit` fills in that of someone new.
     password_hash: str = ""  # A new one ends their sessions.
     revoke: bool = False  # Ends their sessions, tokens, print URLs and print password for good.
+
+    @property
+    def username(self) -> str:
+        return next(person.username for person in (self.after, self.before) if person)
 
     @property
     def differences(self) -> list[str]:
@@ -136,10 +141,25 @@ def commit(actor: Actor, people: Sequence[PersonChange] = (), groups: Sequence[G
             )
 
 
-def _local_admins() -> QuerySet[User]:
+def _with_password() -> QuerySet[User]:
     """Those who can sign in while a directory is down."""
-    admins = User.objects.filter(is_superuser=True, is_active=True)
-    return admins.exclude(password__startswith=UNUSABLE_PASSWORD_PREFIX)
+    return User.objects.filter(is_active=True).exclude(password__startswith=UNUSABLE_PASSWORD_PREFIX)
+
+
+def _local_admins() -> QuerySet[User]:
+    return _with_password().filter(is_superuser=True)
+
+
+def admin_remains(demoted: Sequence[int] = (), promoted: Sequence[int] = ()) -> bool:
+    """Whether there would be an admin who needs no directory."""
+    return (
+        _local_admins().exclude(id__in=demoted).exists() or _with_password().filter(id__in=promoted).exists()
+    )
+
+
+def _no_password() -> str:
+    """Different each time, which ends sessions. Django's own takes seconds for a whole school."""
+    return UNUSABLE_PASSWORD_PREFIX + secrets.token_hex(20)
 
 
 def _change_group(change: GroupChange) -> None:
@@ -191,7 +211,7 @@ def _row(change: PersonChange, person: Person) -> User:
 def _save(kept: list[tuple[PersonChange, Person]]) -> None:
     new = [(change, _row(change, after)) for change, after in kept if not change.before]
     for change, row in new:
-        row.password = change.password_hash or make_password(None)
+        row.password = change.password_hash or _no_password()
     User.objects.bulk_create(row for _, row in new)
     for change, row in new:
         change.user_id = row.id
@@ -213,11 +233,11 @@ def _save(kept: list[tuple[PersonChange, Person]]) -> None:
     )
     for change, _ in old:
         if change.password_hash or change.revoke:
-            password = change.password_hash or make_password(None)
+            password = change.password_hash or _no_password()
             User.objects.filter(id=change.user_id).update(password=password)
     for ids in batches([change.user_id for change, _ in old if change.revoke]):
-        for secrets in (ApiToken, PrintUrl, PrintPassword):
-            secrets.objects.filter(user_id__in=ids).delete()
+        for model in (ApiToken, PrintUrl, PrintPassword):
+            model.objects.filter(user_id__in=ids).delete()
 
 
 def _set_groups(kept: list[tuple[PersonChange, Person]]) -> None:

@@ -5,6 +5,7 @@ import hmac
 import secrets
 from datetime import datetime, timedelta
 
+from django.conf import settings
 from django.contrib.auth import authenticate
 from django.contrib.auth.models import User
 from django.db.models import QuerySet
@@ -16,7 +17,8 @@ from jobs.models import ApiToken, PrintPassword, PrintUrl, Scope
 from jobs.models.credentials import Secret
 from jobs.people import access, throttle
 from jobs.people.access import Actor
-from jobs.storage.database import write
+from jobs.people.directory import sync
+from jobs.storage.database import write, write_rows
 from jobs.storage.validation import save_valid
 
 REALM = "printsvc"
@@ -30,7 +32,7 @@ def _digest(secret: str) -> str:
 def _note_use(secret: Secret) -> None:
     now = timezone.now()
     if secret.last_used_at is None or now - secret.last_used_at > timedelta(hours=1):
-        with write():
+        with write_rows():
             type(secret)._default_manager.filter(pk=secret.pk).update(last_used_at=now)
 
 
@@ -120,7 +122,7 @@ def print_password_of(username: str) -> PrintPassword | None:
 
 
 def sign_in(username: str, password: str, address: str) -> User:
-    """Check an account's own password."""
+    """Check an account's own password, here or at the directory."""
     return _check_password(username, password, address, print_password_too=False)[0]
 
 
@@ -133,17 +135,23 @@ def actor_for_password(username: str, password: str, address: str) -> Actor:
 def _check_password(
     username: str, password: str, address: str, *, print_password_too: bool
 ) -> tuple[User, str]:
+    if settings.LDAP_URL:
+        username = username.rpartition("\\")[2]  # Windows puts the domain in front.
     with throttle.attempt(f"user:{username}", address) as attempt:
         user, scope = _by_print_password(username, password) if print_password_too else None, Scope.PRINT
         if user is None and username.isprintable():
-            user, scope = (
-                authenticate(username=username, password=password.encode(errors="replace").decode()),
-                Scope.FULL,
-            )
+            user, scope = _by_own_password(username, password.encode(errors="replace").decode()), Scope.FULL
         attempt.succeeded = user is not None
     if user is None:
         raise SignInRequired("The user name or password is wrong.")
     return user, scope
+
+
+def _by_own_password(username: str, password: str) -> User | None:
+    """The directory is never asked about a local account, so it can neither open nor lock one."""
+    if settings.LDAP_URL and not User.objects.filter(username__iexact=username, directory=None).exists():
+        return sync.sign_in(username, password)
+    return authenticate(username=username, password=password)
 
 
 def _by_print_password(username: str, password: str) -> User | None:

@@ -1,6 +1,7 @@
 """The limit on wrong passwords and PINs. It lives in the database, so it holds across processes."""
 
 import hashlib
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from django.utils import timezone
 
 from jobs.errors import Throttled
 from jobs.models import SignInFailure
-from jobs.storage.database import write
+from jobs.storage.database import write_rows
 
 WINDOW = timedelta(minutes=15)
 # One address cannot lock a user out everywhere, and one user's slips do not lock out a shared address.
@@ -25,7 +26,9 @@ class Attempt:
 
 
 def _hashed(subject: str) -> str:
-    return hashlib.sha256(subject.lower().encode(errors="replace")).hexdigest()
+    """Alike for every spelling that a directory takes as the same name."""
+    plain = "".join(unicodedata.normalize("NFKC", subject).casefold().split())
+    return hashlib.sha256(plain.encode(errors="replace")).hexdigest()
 
 
 @contextmanager
@@ -51,7 +54,7 @@ def attempt(subject: str, address: str) -> Iterator[Attempt]:
     outcome = Attempt()
     yield outcome
     if not outcome.succeeded:
-        with write():
+        with write_rows():
             SignInFailure.objects.create(subject=subject, address=address)
 
 
@@ -61,5 +64,5 @@ def forget_users(usernames: Iterable[str]) -> None:
 
 
 def forget_old() -> None:
-    with write():
+    with write_rows():
         SignInFailure.objects.filter(at__lt=timezone.now() - WINDOW).delete()

@@ -6,16 +6,19 @@ from django.views.decorators.csrf import csrf_exempt
 from rest_framework.routers import SimpleRouter
 
 from printsvc.api import problems
+from printsvc.api.directory import Directory
 from printsvc.api.discovered import DiscoveredPrinters
 from printsvc.api.groups import Groups
 from printsvc.api.identity import Identity
 from printsvc.api.jobs import Jobs
+from printsvc.api.mail import Mail
 from printsvc.api.printers import Printers
 from printsvc.api.problem_types import Kind, problem
 from printsvc.api.queues import Queues
 from printsvc.api.reference import ReferenceView
 from printsvc.api.schema import SchemaView
 from printsvc.api.usage import Usage
+from printsvc.api.user_imports import UserImports
 from printsvc.api.users import UserActions, Users
 from printsvc.api.webhooks import Webhooks
 
@@ -38,12 +41,18 @@ router.register("printers", Printers, "printer")
 router.register("discovered-printers", DiscoveredPrinters, "discovered-printer")
 router.register("users", Users, "user")
 router.register("user-actions", UserActions, "user-action")
+router.register("user-imports", UserImports, "user-import")
 router.register("groups", Groups, "group")
 router.register("webhooks", Webhooks, "webhook")
 
 version_1 = [
     *router.urls,
     path("usage/", Usage.as_view({"get": "report"}), name="usage"),
+    path("directory/", Directory.as_view({"get": "retrieve"}), name="directory"),
+    path("directory/test/", Directory.as_view({"post": "test"}), name="directory-test"),
+    path("directory/sync/", Directory.as_view({"post": "sync"}), name="directory-sync"),
+    path("mail/", Mail.as_view({"get": "list"}), name="mail"),
+    path("mail/test/", Mail.as_view({"post": "test"}), name="mail-test"),
     path("me/", Identity.as_view({"get": "retrieve"}), name="me"),
     path("schema/", SchemaView.as_view(), name="schema"),
     path("docs/", ReferenceView.as_view(), name="reference"),

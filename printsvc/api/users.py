@@ -16,6 +16,8 @@ from printsvc.api.endpoint import CHANGING, FINDING, Endpoint, operation
 from printsvc.api.fields import Form, Moment, Text, Words
 from printsvc.api.pages import PageQuery
 from printsvc.api.problem_types import Kind
+from printsvc.mail import invitations
+from printsvc.web.addresses import site_of
 
 _ROLES = ["member", "operator", "admin"]
 
@@ -71,7 +73,7 @@ class UserQuery(PageQuery):
 
 
 class UserActionSerializer(Form):
-    action = serializers.ChoiceField(accounts.ACTIONS)
+    action = serializers.ChoiceField([*accounts.ACTIONS, "invite"])
     users = Words(min_length=1, max_length=10_000, help_text="User names.")
     group = Text("For `add-to-group` and `remove-from-group`.")
     role = RoleField(required=False, help_text="For `set-role`.")
@@ -123,9 +125,14 @@ class UserActions(Endpoint):
         tags=["users"],
     )
     def create(self, request: Request) -> Response:
-        """On all of them, or if one is refused, on none."""
+        """On all of them, or if one is refused, on none.
+
+        `invite` mails a link to choose a password to each who has an address and a local account that is on.
+        """
         names = self.body.pop("users")
         found = accounts.users(self.actor).filter(username__in=names)
         if missing := set(names) - set(found.values_list("username", flat=True)):
             raise Invalid("users", f"There is no user named {min(missing)[:150]!r}.")
+        if self.body["action"] == "invite":
+            return Response({"changed": invitations.invite(self.actor, found, site_of(request).origin)})
         return Response({"changed": accounts.act(self.actor, found, **self.body)})

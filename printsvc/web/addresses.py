@@ -1,18 +1,13 @@
 """Where other devices find this server."""
 
-import ipaddress
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.http import HttpRequest
 
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
+from jobs.people.access import is_loopback
+from printsvc.server.hosts import is_address, literal
 
 
 @dataclass(frozen=True)
@@ -32,8 +27,16 @@ def site_of(request: HttpRequest) -> Site:
     parts = urlsplit(origin)
     secure = parts.scheme == "https"
     host = parts.netloc if parts.port else f"{parts.netloc}:{443 if secure else 80}"
-    local = _is_loopback(parts.hostname or "")
+    local = is_loopback(parts.hostname or "")
     # Under another name, something in front passes requests on, wherever the server itself listens.
     return Site(
-        origin, host, secure, local and _is_loopback(request.META.get("printsvc.bound_host", "")), local
+        origin, host, secure, local and is_loopback(request.META.get("printsvc.bound_host", "")), local
     )
+
+
+def origin_for_mail(request: HttpRequest) -> str:
+    """The Host check lets any address pass, and a stranger must not choose where a mailed link leads."""
+    origin = site_of(request).origin
+    if settings.PUBLIC_URL or not is_address(urlsplit(origin).hostname or ""):
+        return origin
+    return f"{request.scheme}://{literal(request.META['SERVER_NAME'])}:{request.META['SERVER_PORT']}"

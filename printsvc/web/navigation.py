@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from django.conf import settings
 from django.http import HttpRequest
 
 from jobs.people.access import Role
@@ -48,6 +49,8 @@ def for_request(request: HttpRequest) -> dict[str, Any]:
     return {
         "groups": [(title, sections) for title, sections in groups.items() if sections],
         "current": max(within, key=len, default=""),
+        "directory": bool(settings.LDAP_URL or settings.OIDC_ISSUER),
+        "mail": bool(settings.EMAIL_URL),
         "user": actor.user,
         "role": actor.role.name.capitalize(),
         "operator": actor.role >= Role.OPERATOR,

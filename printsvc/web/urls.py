@@ -1,7 +1,7 @@
 from django.urls import include, path
 from django.views.generic import RedirectView
 
-from printsvc.web import account, job_pages, printing, queue_pages, sessions
+from printsvc.web import account, job_pages, password_links, printing, provider_sign_in, queue_pages, sessions
 
 urlpatterns = [
     path("", printing.start, name="print"),
@@ -9,6 +9,10 @@ urlpatterns = [
     path("print/settings/", printing.switch_queue, name="print-settings"),
     path("print/preview/", printing.preview, name="print-preview"),
     path("sign-in/", sessions.sign_in, name="sign-in"),
+    path("sign-in/oidc/", provider_sign_in.start, name="oidc-start"),
+    path("sign-in/oidc/callback/", provider_sign_in.callback, name="oidc-callback"),
+    path("forgot-password/", password_links.forgot, name="forgot-password"),
+    path("set-password/<int:user_id>/<str:token>/", password_links.choose, name="set-password"),
     path("sign-out/", sessions.sign_out, name="sign-out"),
     path("my/jobs/", job_pages.my_jobs, name="my-jobs"),
     path("job/<int:job_id>/", job_pages.job, name="job"),

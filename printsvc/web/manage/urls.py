@@ -9,7 +9,7 @@ from printsvc.web.manage import (
     usage_pages,
     webhook_pages,
 )
-from printsvc.web.people import group_pages, users
+from printsvc.web.people import group_pages, importing, services, users
 
 app_name = "manage"
 
@@ -36,8 +36,16 @@ urlpatterns = [
     path("queues/<str:name>/remove/", queue_editing.remove, name="queue-remove"),
     path("people/", users.every, name="people"),
     path("people/act/", users.act, name="people-act"),
+    path("people/import/", importing.upload, name="people-import"),
+    path("people/import/confirm/", importing.confirm, name="people-import-confirm"),
+    path("people/directory/", services.directory, name="directory"),
+    path("people/directory/test/", services.test_directory, name="directory-test"),
+    path("people/directory/sync/", services.sync_directory, name="directory-sync"),
+    path("people/mail/", services.mail, name="mail"),
+    path("people/mail/test/", services.test_mail, name="mail-test"),
     path("people/add/", users.add, name="person-add"),
     path("people/<int:user_id>/", users.edit, name="person"),
+    path("people/<int:user_id>/invite/", users.invite, name="person-invite"),
     path("people/<int:user_id>/remove/", users.remove, name="person-remove"),
     path("groups/", group_pages.every, name="groups"),
     path("groups/add/", group_pages.add, name="group-add"),

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.models import User
 from django.core.paginator import Paginator
@@ -13,6 +14,8 @@ from django.urls import reverse
 from jobs.errors import Invalid
 from jobs.people import accounts
 from jobs.people.access import Actor, Role
+from printsvc.mail import invitations
+from printsvc.web.addresses import site_of
 from printsvc.web.manage.editing import FORM, done, form_page, posted
 from printsvc.web.pages import action, back, page, render
 
@@ -57,6 +60,9 @@ class PersonForm(forms.Form):
             del self.fields["groups"]
         if user:
             self._show(user)
+        elif settings.EMAIL_URL:
+            self.fields["password"].required = False
+            self.fields["password"].help_text = "Left empty, they are invited by e-mail to choose one."
 
     def _show(self, user: User) -> None:
         self.initial = {
@@ -115,9 +121,24 @@ def act(request: HttpRequest, actor: Actor) -> HttpResponse:
     else:
         raise Invalid("person", "Tick some people first.")
     what, _, value = request.POST.get("act", "").partition(":")
+    if what == "invite":
+        return _invite(request, actor, found)
     count = accounts.act(actor, found, what, group=value, role=_ROLE_NAMED.get(value))
     message = _DONE[what].format(people=count_of_people(count), group=value)
     return back(request, message, fallback=reverse("manage:people"))
+
+
+def _invite(request: HttpRequest, actor: Actor, found: QuerySet[User]) -> HttpResponse:
+    count = invitations.invite(actor, found, site_of(request).origin)
+    message = f"Invited {count_of_people(count)}."
+    if others := found.count() - count:
+        message += f" Left out {others:,}: turned off, from the directory, or with no address."
+    return back(request, message, fallback=reverse("manage:people"))
+
+
+@action(Role.ADMIN)
+def invite(request: HttpRequest, actor: Actor, user_id: int) -> HttpResponse:
+    return _invite(request, actor, User.objects.filter(id=accounts.user(actor, user_id).id))
 
 
 def count_of_people(count: int) -> str:
@@ -131,7 +152,12 @@ def _to_people(request: HttpRequest, message: str) -> HttpResponse:
 @page(Role.ADMIN, methods=FORM)
 def add(request: HttpRequest, actor: Actor) -> HttpResponse:
     def save(values: dict[str, Any]) -> HttpResponse:
+        if not values["password"] and not values["email"]:
+            raise Invalid("email", "Give an address for the invitation, or a password.")
         user = accounts.create_user(actor, **values)
+        if not values["password"]:
+            invitations.invite(actor, User.objects.filter(id=user.id), site_of(request).origin)
+            return _to_people(request, f"{user.username} is invited.")
         return _to_people(request, f"{user.username} can now sign in.")
 
     up = ("People", reverse("manage:people"))

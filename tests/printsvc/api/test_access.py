@@ -33,6 +33,7 @@ class Route(NamedTuple):
 
 
 UPLOAD = {"multipart": True}
+CLASS_LIST = {"file": ("class.csv", "username\nnew")}
 ROUTES = {
     "GET me/": Route(ANYONE),
     "GET usage/": Route(ADMIN),
@@ -80,6 +81,12 @@ ROUTES = {
     "PATCH users/{username}/": Route(ADMIN, 200, {"name": "New"}),
     "DELETE users/{username}/": Route(ADMIN, 204),
     "POST user-actions/": Route(ADMIN, 200, {"action": "turn-off", "users": ["pupil"]}),
+    "POST user-imports/": Route(ADMIN, 200, CLASS_LIST),
+    "GET directory/": Route(ADMIN),
+    "POST directory/test/": Route(ADMIN, 409),
+    "POST directory/sync/": Route(ADMIN, 409),
+    "GET mail/": Route(ADMIN),
+    "POST mail/test/": Route(ADMIN, 409),
     "GET groups/": Route(ADMIN),
     "POST groups/": Route(ADMIN, 201, {"name": "new"}),
     "GET groups/{name}/": Route(ADMIN, subject="pupils"),
@@ -134,6 +141,8 @@ def statuses(api, world):
         )
         if route.body is UPLOAD:
             content = {"files": {"document": ("a.pdf", PDF)}}
+        elif route.body is CLASS_LIST:
+            content = {"files": CLASS_LIST}
         else:
             content = {"json": route.body and {k: world.get(str(v), v) for k, v in route.body.items()}}
         with transaction.atomic():

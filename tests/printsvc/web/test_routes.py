@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 from django.contrib.auth.models import Group
+from django.contrib.auth.tokens import default_token_generator
 from django.contrib.messages import get_messages
 from django.db import transaction
 from django.urls import URLPattern, reverse
@@ -12,7 +13,7 @@ from ippgateway.inbound.urls import is_ipp_path
 from jobs import catalog
 from jobs.fleet import queues
 from jobs.models import Job, Queue
-from jobs.people import credentials
+from jobs.people import accounts, credentials
 from printsvc.web import urls
 from tests.printsvc.web.visiting import HELD, client_of, in_doubt, print_form, upload
 from tests.support import domain
@@ -60,6 +61,11 @@ def print_url(world):
     return [credentials.create_print_url(world.owner.user, "office")[0].id]
 
 
+def password_link(world):
+    invited = accounts.create_user(world.admin, "invited", email="invited@example.org")
+    return [invited.id, default_token_generator.make_token(invited)]
+
+
 def nothing(world):
     return []
 
@@ -75,6 +81,12 @@ ROUTES = [
     ("print-preview", nothing, lambda: {"queue": "office", "document": upload()}, EVERYONE),
     ("sign-in", nothing, None, (200, DONE, DONE, DONE, DONE)),
     ("sign-in", nothing, {"username": "owner", "password": "owner-password"}, (DONE,) * 5),
+    ("oidc-start", nothing, None, (404,) * 5),
+    ("oidc-callback", nothing, None, (404,) * 5),
+    ("forgot-password", nothing, None, (200,) * 5),
+    ("forgot-password", nothing, {"name": "owner"}, (200,) * 5),
+    ("set-password", password_link, None, (200,) * 5),
+    ("set-password", password_link, {"password": "a long phrase", "again": "a long phrase"}, (DONE,) * 5),
     ("sign-out", nothing, {}, (SIGN_IN,) * 5),
     ("my-jobs", nothing, None, EVERYONE),
     ("job", held, None, READS_JOB),

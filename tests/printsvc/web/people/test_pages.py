@@ -1,0 +1,56 @@
+import re
+
+from django.contrib.auth.models import Group, User
+
+from jobs.people import accounts, groups
+from tests.printsvc.api.client import Api, body, problem
+from tests.printsvc.web.visiting import client_of, upload, words
+
+LIST = b"username,name,groups\nzoe,<b>Zoe</b>,7A\nbob,Bob,7A\n"
+
+
+def preview(browser, content=LIST):
+    return browser.post("/manage/people/import/", {"file": upload(content, "class.csv")})
+
+
+def test_an_upload_is_previewed_and_then_imported_once_by_the_same_admin(admin, operator):
+    browser = client_of(admin)
+    shown = preview(browser)
+    assert "2 added, 0 changed, 0 unchanged. New groups: 7A" in words(shown) and "<b>Zoe" not in shown.text
+    confirm = {"key": re.search(r'name="key" value="(\w+)"', shown.text)[1]}
+    User.objects.filter(id=operator.user.id).update(is_superuser=True)
+    client_of(operator).post("/manage/people/import/confirm/", confirm)
+    assert not Group.objects.exists()
+    for said in ("Imported: 2 added", "used up"):
+        assert said in words(browser.post("/manage/people/import/confirm/", confirm, follow=True))
+    assert "changes nothing" in words(preview(browser))
+    assert "Line 4 'a b' cannot be" in words(preview(browser, LIST + b"a b"))
+
+
+def test_rest_previews_imports_and_names_bad_lines(admin, settings):
+    def post(content, **fields):
+        return Api(admin).post("user-imports/", data=fields, files={"file": ("class.csv", content)})
+
+    errors = problem(post(LIST + b"a b\n,x\n"), 400, "invalid")["errors"]
+    assert [error["detail"][:6] for error in errors] == ["Line 4", "Line 5"]
+    assert body(post(LIST, dry_run=True)) == body(post(LIST))
+    assert body(post(LIST))["unchanged"] == 2
+    settings.MAX_JSON_SIZE = 10
+    problem(post(LIST), 413, "too-large")
+
+
+def test_an_action_takes_the_ticked_or_all_who_match(admin):
+    group = groups.create(admin, "7:A")
+    pupils = [accounts.create_user(admin, f"pupil{number}") for number in range(52)]
+    browser = client_of(admin)
+
+    def act(**form):
+        return words(browser.post("/manage/people/act/", form, follow=True))
+
+    assert "Tick some people first" in act(act="remove")
+    assert "Added 52 people to 7:A" in act(act="add-to-group:7:A", everyone="on", q="pupil")
+    assert "Turned 2 people off" in act(act="turn-off", person=[pupil.id for pupil in pupils[:2]])
+    assert browser.get(f"/manage/groups/{group.id}/?page=2").text.count('name="person"') == 2
+    assert "Removed 2 people" in act(act="remove", everyone="on", group="7:A", show="off")
+    assert "only admin" in act(act="remove", everyone="on")
+    assert User.objects.count() == 51
