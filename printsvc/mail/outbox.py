@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable
 from datetime import timedelta
-from typing import Any
+from typing import Any, cast
 
 from django.conf import settings
 from django.contrib.auth.models import User
@@ -71,7 +71,7 @@ def send_due() -> None:
 
 def _claim(message: Message) -> bool:
     """For longer than SMTP's few exchanges can take. It is due again after that only if this worker died."""
-    until = timezone.now() + 10 * timedelta(seconds=settings.EMAIL_TIMEOUT)
+    until = timezone.now() + 10 * timedelta(seconds=cast(float, settings.EMAIL_TIMEOUT))
     with write_rows():
         return bool(Message.objects.filter(id=message.id, due_at=message.due_at).update(due_at=until))
 

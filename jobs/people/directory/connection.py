@@ -115,7 +115,7 @@ class Connection:
                     raise OSError("it refused")
         if settings.LDAP_BIND_DN and not self.bind(settings.LDAP_BIND_DN, settings.LDAP_BIND_PASSWORD):
             raise DirectoryError(
-                f"The directory refused PRINTSVC_LDAP_BIND_DN with PRINTSVC_LDAP_BIND_PASSWORD ({self._said()})."
+                f"The directory refused PRINTSVC_LDAP_BIND_DN or its password ({self._said()})."
             )
 
     @contextmanager
@@ -126,9 +126,10 @@ class Connection:
             raise DirectoryError("PRINTSVC_LDAP_USER_FILTER is not a filter such as (ou=pupils).") from None
         except Exception as error:  # Given nonsense, ldap3's decoder raises all kinds.
             if isinstance(failure := self._tls.failure, ssl.SSLCertVerificationError):
+                why = failure.verify_message.rstrip(".")
                 raise DirectoryError(
-                    f"The certificate of {self._where} is not trusted: {failure.verify_message.rstrip('.')}. It must "
-                    "have the name in PRINTSVC_LDAP_URL, and its authority goes in PRINTSVC_LDAP_CA_FILE."
+                    f"The certificate of {self._where} is not trusted: {why}. It must have the name "
+                    "in PRINTSVC_LDAP_URL, and its authority goes in PRINTSVC_LDAP_CA_FILE."
                 ) from None
             what = f"TLS with {self._where} failed" if failure else what or f"{self._where} did not answer"
             raise DirectoryError(f"{what}: {clean_text(str(failure or error), 200)}.") from None
@@ -176,7 +177,7 @@ class Connection:
         ]
 
     def _whole(self, entry: Entry) -> Entry:
-        """Active Directory hands out 1,500 values at a time, as `member;range=0-1499` (MS-ADTS 3.1.1.3.1.3.3)."""
+        """Active Directory hands out 1,500 values at a time, as `member;range=0-1499`."""
         for key in [key for key in entry.values if ";range=" in key]:
             name, values = key.partition(";")[0], entry.values.pop(key)
             for _ in range(_MOST_ROUNDS):

@@ -16,7 +16,7 @@ def settled(source: str, names: dict[str, str], used: set[str], *, whole: bool) 
 
 
 def link(actor: Actor, source: str, names: dict[str, str], used: set[str], *, whole: bool) -> dict[str, str]:
-    """The name here, by the directory's id. Only groups that are `used` are made: a directory has many others.
+    """The name here, by the directory's id. Of a directory's many groups, only the `used` are made.
 
     A group follows a rename, and so keeps its rules. A local group of the same name is taken as the same.
     """

@@ -74,7 +74,8 @@ def read(content: bytes, encoding: str = "") -> ClassList:
     cells = (cell for row in found.rows for cell in (row.username, row.name, *row.groups))
     if guess and (example := next((cell for cell in cells if not cell.isascii()), None)):
         found.notes.append(
-            f"The file is not UTF-8, and was read as {guess}. If {example[:80]!r} is wrong, name its encoding."
+            f"The file is not UTF-8, and was read as {guess}. "
+            f"If {example[:80]!r} is wrong, name its encoding."
         )
     return found
 

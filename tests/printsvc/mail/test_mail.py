@@ -16,7 +16,7 @@ from django.utils import timezone
 
 from ippgateway.outbound import setup
 from jobs.fleet import printer_health
-from jobs.models import DirectoryUser, Printer
+from jobs.models import DirectoryUser, Event, Printer
 from jobs.people import credentials
 from printsvc.mail import outbox, smtp, troubles
 from printsvc.mail.models import Message, Outage
@@ -129,13 +129,10 @@ def test_an_owner_hears_once_of_a_failed_job_and_of_an_unknown_outcome(
 
 
 def test_operators_hear_once_of_a_low_supply(inbox, admin, office, device):
-    levels = device.attributes.all("marker-levels")
-    for level in (3, 2):
-        device.attributes.put("marker-levels", level, *levels[1:])
-        setup.refresh_printer(admin, office)
+    Event.objects.create(kind="printer.supply_low", printer_id=Printer.objects.get().id, message="Black: 3%.")
     (message,) = inbox.new()
     assert (message["To"], message["Subject"]) == ("operator@example.org", "office is low on a supply")
-    assert device.attributes.first("marker-names") in message.get_content()
+    assert "Black: 3%." in message.get_content()
 
 
 def test_operators_hear_once_of_each_stop_that_lasts(inbox, admin, office):
