@@ -12,6 +12,9 @@ import httpx
 import oidc_provider_mock
 import werkzeug.serving
 
+# Its own loads styles and scripts from the internet.
+_FORM = '<form method="post"><input name="sub" aria-label="Subject"><button>Authorize</button></form>'
+
 
 @contextlib.contextmanager
 def provider():
@@ -23,9 +26,12 @@ def provider():
         if request.path == "/oauth2/authorize":
             assert request.args["code_challenge_method"] == "S256"
             challenges.add(request.args["code_challenge"])
+            if request.method == "GET":
+                return _FORM
         elif request.path == "/oauth2/token":
             digest = hashlib.sha256(request.form["code_verifier"].encode()).digest()
             assert base64.urlsafe_b64encode(digest).decode().rstrip("=") in challenges
+        return None
 
     server = werkzeug.serving.make_server("127.0.0.1", 0, app, threaded=True)
     threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()

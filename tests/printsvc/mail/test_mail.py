@@ -1,14 +1,10 @@
 """Against a real SMTP server."""
 
-import email
-import email.policy
-import re
 import ssl
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
-from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 from django.contrib.auth.models import User
 from django.db import connection
@@ -22,36 +18,15 @@ from printsvc.mail import outbox, smtp, troubles
 from printsvc.mail.models import Message, Outage
 from tests.printsvc.api.client import Api, body, problem
 from tests.printsvc.web.visiting import client_of, in_doubt, words
-from tests.support import domain
+from tests.support import domain, mail
 from tests.support.directory import certificate
+from tests.support.mail import link_in
 from tests.support.programs import free_port
 
 NEW = {"password": "a long enough one", "again": "a long enough one"}
 
 
-class Inbox:
-    def __init__(self, **options):
-        self.messages, self.refusals = [], {}
-        self.server = Controller(
-            self, "127.0.0.1", free_port(), ready_timeout=60, server_hostname="test", **options
-        )
-        self.address = f"127.0.0.1:{self.server.port}"
-
-    def __enter__(self):
-        self.server.start()
-        return self
-
-    def __exit__(self, *_):
-        self.server.stop()
-
-    async def handle_RCPT(self, server, session, envelope, address, options):
-        envelope.rcpt_tos.append(address)
-        return self.refusals.get(address, "250 OK")
-
-    async def handle_DATA(self, server, session, envelope):
-        self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
-        return "250 OK"
-
+class Inbox(mail.Inbox):
     def new(self):
         """What a worker's next round brings."""
         troubles.notice()
@@ -68,10 +43,6 @@ def inbox(settings, owner, operator, admin):
         settings.EMAIL_URL = f"smtp://{listening.address}"
         assert listening.new() == []
         yield listening
-
-
-def link_in(message):
-    return re.search(r"http://\S+/set-password/\S+", message.get_content())[0]
 
 
 def invite(admin, *names):
