@@ -65,6 +65,13 @@ def user_named(actor: Actor, username: str) -> User:
     return found
 
 
+def users_named(actor: Actor, usernames: Sequence[str]) -> QuerySet[User]:
+    found = users(actor).filter(username__in=usernames)
+    if missing := set(usernames) - set(found.values_list("username", flat=True)):
+        raise Invalid("users", f"There is no user named {min(missing)[:150]!r}.")
+    return found
+
+
 def groups(actor: Actor) -> QuerySet[Group]:
     access.require(actor, Role.ADMIN, change=False)
     return Group.objects.order_by("name")

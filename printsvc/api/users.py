@@ -5,10 +5,10 @@ from typing import Any
 from django.contrib.auth.models import User
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
+from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from jobs.errors import Invalid
 from jobs.models.directory import LDAP
 from jobs.people import accounts
 from jobs.people.access import Role
@@ -72,9 +72,16 @@ class UserQuery(PageQuery):
     active = serializers.BooleanField(required=False)
 
 
-class UserActionSerializer(Form):
-    action = serializers.ChoiceField([*accounts.ACTIONS, "invite"])
+class UserNamesSerializer(Form):
     users = Words(min_length=1, max_length=10_000, help_text="User names.")
+
+
+class PasswordLinksSerializer(serializers.Serializer):
+    links = serializers.DictField(child=serializers.CharField(), help_text="By user name.")
+
+
+class UserActionSerializer(UserNamesSerializer):
+    action = serializers.ChoiceField([*accounts.ACTIONS, "invite"])
     group = Text("For `add-to-group` and `remove-from-group`.")
     role = RoleField(required=False, help_text="For `set-role`.")
 
@@ -129,10 +136,21 @@ class UserActions(Endpoint):
 
         `invite` mails a link to choose a password to each who has an address and a local account that is on.
         """
-        names = self.body.pop("users")
-        found = accounts.users(self.actor).filter(username__in=names)
-        if missing := set(names) - set(found.values_list("username", flat=True)):
-            raise Invalid("users", f"There is no user named {min(missing)[:150]!r}.")
+        found = accounts.users_named(self.actor, self.body.pop("users"))
         if self.body["action"] == "invite":
             return Response({"changed": invitations.invite(self.actor, found, site_of(request).origin)})
         return Response({"changed": accounts.act(self.actor, found, **self.body)})
+
+    @operation(
+        "Make links to choose a password",
+        PasswordLinksSerializer,
+        role=Role.ADMIN,
+        body=UserNamesSerializer,
+        tags=["users"],
+    )
+    @action(["post"], detail=False, url_path="password-links")
+    def password_links(self, request: Request) -> Response:
+        """For each who has a local account and no password yet. A link works once, for three days."""
+        found = accounts.users_named(self.actor, self.body["users"])
+        links = invitations.links(self.actor, found, site_of(request).origin)
+        return Response({"links": {user.username: link for user, link in links}})

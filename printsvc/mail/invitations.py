@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
 from django.contrib.auth.models import User
 from django.contrib.auth.tokens import default_token_generator
 from django.db.models import Q, QuerySet
@@ -21,12 +22,19 @@ _MOST_ACCOUNTS = 10  # Of one address, such as a parent's.
 
 def _eligible(users: QuerySet[User]) -> QuerySet[User]:
     """A password here would let someone in after they had left the directory."""
-    return users.filter(is_active=True, directory=None).exclude(email="")
+    return users.filter(is_active=True, directory=None)
+
+
+def _reachable(users: QuerySet[User]) -> QuerySet[User]:
+    return _eligible(users).exclude(email="")
+
+
+def _link(user: User, origin: str) -> str:
+    return origin + reverse("set-password", args=[user.id, default_token_generator.make_token(user)])
 
 
 def _message(kind: Kind, user: User, origin: str) -> Message:
-    link = origin + reverse("set-password", args=[user.id, default_token_generator.make_token(user)])
-    return outbox.compose(kind, user, kind.value, link=link, origin=origin)
+    return outbox.compose(kind, user, kind.value, link=_link(user, origin), origin=origin)
 
 
 def holder_of(user_id: int, token: str) -> User | None:
@@ -34,11 +42,18 @@ def holder_of(user_id: int, token: str) -> User | None:
     return user if user and default_token_generator.check_token(user, token) else None
 
 
+def links(actor: Actor, users: QuerySet[User], origin: str) -> list[tuple[User, str]]:
+    """To hand out, where there is no e-mail. Only for those who have no password yet."""
+    access.require(actor, Role.ADMIN)
+    waiting = _eligible(users).filter(password__startswith=UNUSABLE_PASSWORD_PREFIX)
+    return [(user, _link(user, origin)) for user in waiting]
+
+
 def invite(actor: Actor, users: QuerySet[User], origin: str) -> int:
     """Gives how many could be."""
     access.require(actor, Role.ADMIN)
     outbox.require_set_up()
-    return outbox.add(_message(Kind.INVITATION, user, origin) for user in _eligible(users))
+    return outbox.add(_message(Kind.INVITATION, user, origin) for user in _reachable(users))
 
 
 def invite_added(actor: Actor, plan: Plan, origin: str) -> int:
@@ -50,7 +65,7 @@ def request_reset(name: str, address: str, origin: str) -> None:
     """`name` is a user name or an e-mail address. Whether there is such an account is not given away."""
     outbox.require_set_up()
     with throttle.attempt(f"reset:{name}", address):  # Every request counts.
-        found = _eligible(User.objects.filter(Q(username__iexact=name) | Q(email__iexact=name)))
+        found = _reachable(User.objects.filter(Q(username__iexact=name) | Q(email__iexact=name)))
         for user in found[:_MOST_ACCOUNTS] if name.isprintable() else ():
             with write_rows():
                 lock(User, user.id)

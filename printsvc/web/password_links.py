@@ -1,6 +1,7 @@
-"""Choosing a password through a link that came by e-mail."""
+"""Choosing a password through a link that came by e-mail, or on a slip of paper."""
 
 from django import forms
+from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 
@@ -47,7 +48,7 @@ def forgot(request: HttpRequest, actor: Actor) -> HttpResponse:
 def choose(request: HttpRequest, actor: Actor, user_id: int, token: str) -> HttpResponse:
     """A GET uses nothing up, since mail scanners follow links."""
     if (user := invitations.holder_of(user_id, token)) is None:
-        return render(request, "account/set_password.html", status=404)
+        return render(request, "account/set_password.html", {"mail": bool(settings.EMAIL_URL)}, status=404)
     form = ChoiceForm(posted(request))
     if form.is_valid():
         with refusals_into(form):

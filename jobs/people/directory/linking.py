@@ -93,6 +93,9 @@ class Merge:
         ]
         self.listed = {listed.subject: listed for listed in sound if not listed.disabled}
         self._used = {key for listed in self.listed.values() for key in listed.groups}
+        # Even with nobody in it, so that no other group can come by its name.
+        with_role = set(map(fold, [*settings.ADMIN_GROUPS, *settings.OPERATOR_GROUPS]))
+        self._used |= {key for key, name in self.group_names.items() if fold(name) in with_role}
 
     def needed(self) -> bool:
         """Mostly not, and then no writer is kept waiting."""

@@ -80,10 +80,13 @@ def read(content: bytes, encoding: str = "") -> ClassList:
     return found
 
 
+def _plain(word: str) -> str:
+    return re.sub("[^a-z0-9]", "", unicodedata.normalize("NFKD", word.casefold()))
+
+
 def _column(heading: str) -> str:
     """Also for the likes of `E-Mail (optional)`, `Rôle*` and `Group 2`."""
-    plain = unicodedata.normalize("NFKD", re.sub(r"\(.*?\)|\[.*?\]", "", heading[:100]).casefold())
-    word = re.sub("[^a-z0-9]", "", plain)
+    word = _plain(re.sub(r"\(.*?\)|\[.*?\]", "", heading[:100]))
     return _COLUMNS.get(word) or ("groups" if _COLUMNS.get(word.rstrip("0123456789")) == "groups" else "")
 
 
@@ -139,7 +142,7 @@ def _row(line: int, columns: list[str], cells: list[str]) -> Row:
         raise Unreadable(line, "The user name is missing.")
     if _ROUNDED.fullmatch(username):
         raise Unreadable(line, f"The spreadsheet rounded a number to {username}. Format that column as text.")
-    if role and role.lower().removesuffix("s") not in _ROLES:
+    if role and _plain(role).removesuffix("s") not in _ROLES:
         raise Unreadable(line, f"{role[:40]!r} is not a role. Use member, operator or admin.")
     if not (name and "first" in columns and "last" in columns):
         # Beside a first name alone, "Name" is the last name, and the other way round.
@@ -151,6 +154,6 @@ def _row(line: int, columns: list[str], cells: list[str]) -> Row:
         unicodedata.normalize("NFKC", username),
         name,
         email.removeprefix("mailto:"),
-        _ROLES.get(role.lower().removesuffix("s")),
+        _ROLES.get(_plain(role).removesuffix("s")),
         [cell for column, cell in pairs if column == "groups" and cell],
     )

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import segno
 from django import forms
 from django.conf import settings
 from django.contrib.auth import update_session_auth_hash
@@ -11,7 +12,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.urls import reverse
 
-from jobs.errors import Invalid
+from jobs.errors import Invalid, NotPossible
 from jobs.people import accounts
 from jobs.people.access import Actor, Role
 from printsvc.mail import invitations
@@ -20,6 +21,7 @@ from printsvc.web.manage.editing import FORM, done, form_page, posted
 from printsvc.web.pages import action, back, page, render
 
 _PAGE_SIZE = 50
+_MOST_SLIPS = 500
 _ROLES = [
     (Role.MEMBER.value, "Member: prints, and sees their own jobs"),
     (Role.OPERATOR.value, "Operator: also runs the queues, and sees every job and document"),
@@ -123,9 +125,23 @@ def act(request: HttpRequest, actor: Actor) -> HttpResponse:
     what, _, value = request.POST.get("act", "").partition(":")
     if what == "invite":
         return _invite(request, actor, found)
+    if what == "slips":
+        return _slips(request, actor, found)
     count = accounts.act(actor, found, what, group=value, role=_ROLE_NAMED.get(value))
     message = _DONE[what].format(people=count_of_people(count), group=value)
     return back(request, message, fallback=reverse("manage:people"))
+
+
+def _slips(request: HttpRequest, actor: Actor, found: QuerySet[User]) -> HttpResponse:
+    site = site_of(request)
+    if not (links := invitations.links(actor, found, site.origin)):
+        raise NotPossible("Slips are for people who have no password yet, and are not from a directory.")
+    if len(links) > _MOST_SLIPS:
+        raise NotPossible(f"Make at most {_MOST_SLIPS} slips at a time, such as one group’s.")
+    # Choosing the best mask would take most of the time.
+    codes = (segno.make_qr(link, mask=0).svg_data_uri(light="#fff", omitsize=True) for _, link in links)
+    slips = [(user, link, code) for (user, link), code in zip(links, codes, strict=True)]
+    return render(request, "people/slips.html", {"slips": slips, "site": site})
 
 
 def _invite(request: HttpRequest, actor: Actor, found: QuerySet[User]) -> HttpResponse:

@@ -224,10 +224,12 @@ def test_a_rename_keeps_the_account_and_an_old_name_brings_nothing(school, admin
 def test_the_directory_never_takes_over_a_local_account_or_a_groups_role(school, admin, settings):
     settings.ADMIN_GROUPS = ["it"]
     school.person("Admin")
-    school.group("it", school.person("ada"))
+    it = school.group("it", f"uid=nobody,{school.base}")
     school.add("ou=club", "organizationalUnit")
     school.group("it,ou=club", school.person("eve"))
     assert school.sync().skipped == ["The name Admin belongs to another account here."]
+    school.change(it, member=[school.person("ada")])
+    school.sync()
     assert {name: p.role for name, p in people().items()} == {"ada": Role.ADMIN, "eve": Role.MEMBER}
     with pytest.raises(SignInRequired):
         sign_in("Admin")

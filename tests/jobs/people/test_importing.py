@@ -40,7 +40,7 @@ def run(admin, text, **options):
         "Class list, autumn\t\t\n\n" + LIST.replace(",", "\t").replace("\nbob", "\n\t\t\n\nbob"),
         ";Users;;;;;\r\n;Class;E-Mail Address;Surname;First_Name;USER NAME*;Rôle;Group 2;Notes\r\n"
         ';7A ;Z <zoe@example.org>;Mu\u0308ller;Zoë\xa0;="zoe";student;Chess;"two\nlines"\r\n'
-        ";7A;-;;Bob;bob;operators",
+        ";7A;-;;Bob;bob;Ｏperators.",
         "login,full name,mail,role,class\nzoe,Zoë Müller,zoe@example.org,,7A\n"
         "bob,Bob,,operator,7A\nZOE,,,,Chess",
     ],

@@ -81,6 +81,7 @@ ROUTES = {
     "PATCH users/{username}/": Route(ADMIN, 200, {"name": "New"}),
     "DELETE users/{username}/": Route(ADMIN, 204),
     "POST user-actions/": Route(ADMIN, 200, {"action": "turn-off", "users": ["pupil"]}),
+    "POST user-actions/password-links/": Route(ADMIN, 200, {"users": ["pupil"]}),
     "POST user-imports/": Route(ADMIN, 200, CLASS_LIST),
     "GET directory/": Route(ADMIN),
     "POST directory/test/": Route(ADMIN, 409),

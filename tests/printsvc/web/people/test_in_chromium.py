@@ -15,6 +15,12 @@ from tests.support.service import Service
 CLASS = "Class 7A\n\nLogin;Full name;E-Mail;Class;Born\nzoe;Zoë Adams;zoe@example.org;7A;2013\nada;;;Chess;\n"
 
 
+def apply(page, action):
+    page.get_by_label("What to do").select_option(label=action)
+    page.get_by_role("button", name="Apply").click()
+    page.locator("#confirm").get_by_role("button", name="Apply").click()
+
+
 def an_admin_imports_a_class(page):
     sign_in(page)
     page.goto("/manage/people/import/")
@@ -29,17 +35,20 @@ def an_admin_imports_a_class(page):
     expect(page.get_by_text("1 added, 1 changed, 0 unchanged. 1 invited.")).to_be_visible()
 
     page.get_by_label("All", exact=True).check()
-    page.get_by_label("What to do").select_option(label="Add to Chess")
-    page.get_by_role("button", name="Apply").click()
-    page.locator("#confirm").get_by_role("button", name="Apply").click()
+    apply(page, "Add to Chess")
     expect(page.get_by_text("Added 2 people to Chess.")).to_be_visible()
     assert_accessible(page)
 
-    page.get_by_role("link", name="Directory").click()
+    page.get_by_label("Select zoe").check()
+    apply(page, "Make sign-in slips")
+    expect(page.get_by_text("Your user name for printing is zoe")).to_be_visible()
+    assert_accessible(page)
+
+    page.goto("/manage/people/directory/")
     page.get_by_role("button", name="Test the connection").click()
     expect(page.get_by_text("The OpenID provider answers")).to_be_visible()
     assert_accessible(page)
-    for path in ("groups/", "groups/1/", "people/mail/"):
+    for path in ("groups/", "groups/1/", "people/3/", "people/mail/"):
         assert page.goto(f"/manage/{path}").ok
         assert_accessible(page)
 

@@ -54,3 +54,14 @@ def test_an_action_takes_the_ticked_or_all_who_match(admin):
     assert "Removed 2 people" in act(act="remove", everyone="on", group="7:A", show="off")
     assert "only admin" in act(act="remove", everyone="on")
     assert User.objects.count() == 51
+
+
+def test_without_e_mail_new_people_get_their_links_on_slips(admin, owner):
+    accounts.create_user(admin, "zoe")
+    slips = client_of(admin).post("/manage/people/act/", {"act": "slips", "everyone": "on"})
+    (link,) = re.findall(r"<code>(.*)</code>", slips.text)
+    by_rest = body(Api(admin).post("user-actions/password-links/", {"users": ["zoe", "owner"]}))["links"]
+    assert list(by_rest) == ["zoe"] and client_of().get(by_rest["zoe"]).status_code == 200
+    client_of().post(link, {"password": "a long enough one", "again": "a long enough one"})
+    assert User.objects.get(username="zoe").check_password("a long enough one")
+    assert "no longer works" in words(client_of().get(by_rest["zoe"]))
