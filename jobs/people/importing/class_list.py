@@ -81,7 +81,7 @@ def read(content: bytes, encoding: str = "") -> ClassList:
 
 
 def _plain(word: str) -> str:
-    return re.sub("[^a-z0-9]", "", unicodedata.normalize("NFKD", word.casefold()))
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", word.casefold()))
 
 
 def _column(heading: str) -> str:
