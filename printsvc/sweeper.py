@@ -10,7 +10,7 @@ from django.conf import settings
 from django.core.management import call_command
 
 from jobs import broker
-from jobs.delivery import lease, sweep
+from jobs.delivery import ahead, lease, sweep
 from jobs.people import throttle
 from jobs.people.directory import sync
 from jobs.storage import retention
@@ -40,6 +40,7 @@ def _clear_sessions() -> None:
 # Each line has a thread, so a long clean-up never delays a job.
 CHORES: list[tuple[float, Sequence[Callable[[], None]]]] = [
     (1.0, [sweep.enqueue_due_work, sweep.end_due_holds, sweep.enqueue_due_printers]),
+    (1.0, [ahead.convert]),
     (settings.LEASE / 4, [lease.renew]),
     (1.0, [webhooks.sweep]),
     (2.0, [troubles.notice, outbox.send_due]),

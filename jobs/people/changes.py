@@ -16,7 +16,7 @@ from django.db.models.functions import Concat
 
 from ippcodec.validity import clean_text
 from jobs.errors import Invalid, NotPossible
-from jobs.models import ApiToken, Delivery, Job, PrintPassword, PrintUrl
+from jobs.models import ApiToken, Delivery, Job, PrintPassword, PrintUrl, Step
 from jobs.people import throttle
 from jobs.people.access import Actor, Role
 from jobs.states import ENDED
@@ -189,7 +189,7 @@ def _free_names(named: list[tuple[PersonChange, Person]]) -> None:
             raise Invalid("username", f"There is already a user named {after.username}.")
         taken.add(fold(after.username))
     # The printer knows a job by the name that it was sent under, so one that may be there keeps it.
-    at_printer = Delivery.objects.exclude(job__state__in=ENDED).values("job_id")
+    at_printer = Delivery.objects.exclude(job__state__in=ENDED).exclude(step=Step.READY).values("job_id")
     jobs = Job.objects.filter(anonymous=False).exclude(id__in=at_printer)
     for user_id, name in renamed.items():
         User.objects.filter(id=user_id).update(username=f"#{user_id}")  # Two people may swap names.
