@@ -13,7 +13,7 @@ PARTS: dict[str, Callable[[Path], None]] = {
     "converting": beside_cups.rasterising,
     "idle": beside_cups.idling,
     "decoding": decode.run,
-    "rendering": render.run,
+    "rendering": lambda _: render.main(),
     "history": growth.history,
     "fleet": growth.fleet,
 }
