@@ -2,10 +2,10 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
-from ippcaps import repair
+from ippcaps import identity, repair, supplies
 from ippcaps.explain import explain, without_severity
+from ippcaps.records import MOST, in_order, number, records, text_at, words
 from ippcodec import Attributes
 from ippcodec.validity import clean_text
 
@@ -28,14 +28,13 @@ STATUS_NAMES = (
     "marker-high-levels",
     "media-ready",
     "media-col-ready",
+    *identity.NAMES,
 )
 
 _IDLE, _PROCESSING, _STOPPED = 3, 4, 5
-_MOST = 32  # Reasons, supplies, trays or alerts.
-_LOW = 10  # Percent, where the printer does not say.
-_COLORANTS = {"black": "#000000", "cyan": "#00ffff", "magenta": "#ff00ff", "yellow": "#ffff00"}
 _OUT_OF_PAPER = ("media-empty", "media-needed")
-_NOT_A_TRAY = re.compile(r"manual|by-?pass|multi|\bmp\b|^auto$", re.IGNORECASE)  # Empty is their usual state.
+_BYPASS = re.compile(r"manual|by-?pass|multi|\bmpt?\b", re.IGNORECASE)  # Empty is its usual state.
+_SOME_PAPER = -3  # prtInputCurrentLevel
 
 
 @dataclass(frozen=True)
@@ -44,31 +43,64 @@ class DeviceStatus:
     accepting: bool
     reasons: list[str]  # Empty for "none".
     message: str
-    supplies: list[dict[str, Any]]
+    supplies: list[supplies.Supply]
+
+
+@dataclass(frozen=True)
+class _Tray:
+    name: str
+    level: int | None
+    bypass: bool
+
+    @property
+    def has_paper(self) -> bool:
+        return self.level == _SOME_PAPER or (self.level or 0) > 0
 
 
 def read_status(device: Attributes) -> DeviceStatus:
     given = repair.one(device, "printer-state", int)
     state = given if given in (_PROCESSING, _STOPPED) else _IDLE
-    words = (word.lower() for word in repair.words(device, "printer-state-reasons"))
+    given_reasons = (word.lower() for word in repair.words(device, "printer-state-reasons"))
     # Our own keywords are not a printer's to use.
     reasons = [
         word
-        for word in dict.fromkeys(words)
+        for word in dict.fromkeys(given_reasons)
         if repair.KEYWORD.fullmatch(word)
         and without_severity(word) != "none"
         and not word.startswith("printsvc-")
-    ][:_MOST]
+    ][:MOST]
+    trays = _trays(device)
+    reasons = _without_empty_bypass(reasons, trays, stopped=state == _STOPPED)
     return DeviceStatus(
         state=state,
         accepting=device.first("printer-is-accepting-jobs") is not False,
         reasons=reasons,
-        message=_message(device, reasons, stopped=state == _STOPPED),
-        supplies=_markers(device) or _supplies(device),
+        message=_message(device, reasons, trays, stopped=state == _STOPPED),
+        supplies=supplies.read(device),
     )
 
 
-def _message(device: Attributes, reasons: list[str], *, stopped: bool) -> str:
+def _without_empty_bypass(reasons: list[str], trays: list[_Tray], *, stopped: bool) -> list[str]:
+    """Printers say media-empty of any one tray."""
+    empty = [reason for reason in reasons if without_severity(reason) == "media-empty"]
+    if not empty or not _only_bypass_is_empty(trays, unless_unknown=stopped or "media-empty-error" in empty):
+        return reasons
+    others = [reason for reason in reasons if reason not in empty]
+    if stopped and not any(explain(reason).severity == "error" for reason in others):
+        return [*others, "media-needed-error"]  # A job is waiting for the bypass.
+    return others
+
+
+def _only_bypass_is_empty(trays: list[_Tray], *, unless_unknown: bool) -> bool:
+    proper = [tray for tray in trays if not tray.bypass]
+    if any(tray.level == 0 for tray in proper) or not any(t.bypass and not t.has_paper for t in trays):
+        return False
+    if any(tray.has_paper for tray in proper):
+        return True
+    return bool(proper) and not unless_unknown and any(tray.level == 0 for tray in trays)
+
+
+def _message(device: Attributes, reasons: list[str], trays: list[_Tray], *, stopped: bool) -> str:
     own = repair.text(device, "printer-state-message")
     errors = [reason for reason in reasons if explain(reason).severity == "error"]
     warnings = [reason for reason in reasons if explain(reason).severity == "warning"]
@@ -76,123 +108,37 @@ def _message(device: Attributes, reasons: list[str], *, stopped: bool) -> str:
         reason for reason in errors or warnings or reasons * stopped if without_severity(reason) != "other"
     ]
     if not telling:
-        return (_critical_alert(device) or own) if errors or stopped else own
+        return _readable(_critical_alert(device) or own) if errors or stopped else own
     text = explain(telling[0]).text
-    if without_severity(telling[0]) in _OUT_OF_PAPER and (trays := _empty_trays(device)):
-        return f"Out of paper in {' and '.join(trays[:3])}."
+    if without_severity(telling[0]) in _OUT_OF_PAPER and (
+        empty := [tray.name for tray in trays if tray.level == 0 and tray.name and not tray.bypass]
+    ):
+        return f"Out of paper in {' and '.join(empty[:3])}."
     if own and own.lower().rstrip(".") not in text.lower() and (errors or stopped):
         return clean_text(f"{text} The printer says: {own}")
     return text
 
 
-def _in_order(device: Attributes, name: str) -> list[Any]:
-    """Parallel lists need their unknown values too, as None."""
-    return device[name].all[:_MOST] if name in device else []
+def _readable(said: str) -> str:
+    """HP's alerts are keywords, such as "cartridgeMissing"."""
+    return f"{words(said).capitalize()}." if re.fullmatch(r"[a-z]+([A-Z][a-z]+)+", said) else said
 
 
-def _records(device: Attributes, name: str) -> list[dict[str, str]]:
-    """PWG 5100.13's "key=value;" strings, keeping their positions."""
-    records = []
-    for data in _in_order(device, name):
-        line = (
-            data.decode(errors="replace")
-            if isinstance(data, bytes)
-            else data
-            if isinstance(data, str)
-            else ""
+def _trays(device: Attributes) -> list[_Tray]:
+    return [
+        _Tray(
+            words(name).removeprefix("input ")[:40],
+            number(tray, "level"),
+            any(_BYPASS.search(text) for text in (name, words(name), tray.get("type", ""))),
         )
-        pairs = (pair.partition("=") for pair in clean_text(line[:1023], 1023).split(";"))
-        records.append({key.strip().lower(): value.strip() for key, _, value in pairs})
-    return records
-
-
-def _empty_trays(device: Attributes) -> list[str]:
-    names = [
-        tray.get("name", "")
-        for tray in _records(device, "printer-input-tray")
-        if tray.get("level") == "0"
-        and not any(_NOT_A_TRAY.search(tray.get(key, "")) for key in ("name", "type"))
+        for tray in records(device, "printer-input-tray")
+        if (name := tray.get("name", "")).lower() != "auto"
     ]
-    return [_words(name, " ").removeprefix("input ")[:40] for name in names if name]
 
 
 def _critical_alert(device: Attributes) -> str:
-    descriptions = _in_order(device, "printer-alert-description")
-    for index, alert in enumerate(_records(device, "printer-alert")):
-        if alert.get("severity") == "critical" and (description := _text_at(descriptions, index)):
+    descriptions = in_order(device, "printer-alert-description")
+    for index, alert in enumerate(records(device, "printer-alert")):
+        if alert.get("severity") == "critical" and (description := text_at(descriptions, index)):
             return description
     return ""
-
-
-def _markers(device: Attributes) -> list[dict[str, Any]]:
-    names, types, colors, levels, lows, highs = (
-        _in_order(device, f"marker-{name}")
-        for name in ("names", "types", "colors", "levels", "low-levels", "high-levels")
-    )
-    return [
-        _supply(
-            _text_at(names, index),
-            _text_at(types, index),
-            _text_at(colors, index),
-            _percent_at(levels, index),
-            low=_percent_at(lows, index),
-            high=_percent_at(highs, index),
-        )
-        for index in range(max(len(names), len(levels)))
-    ]
-
-
-def _supplies(device: Attributes) -> list[dict[str, Any]]:
-    descriptions, supplies = _in_order(device, "printer-supply-description"), []
-    for index, record in enumerate(_records(device, "printer-supply")):
-        if "type" not in record and "level" not in record:
-            continue
-        level, capacity = (_number(record.get(key, "")) for key in ("level", "maxcapacity"))
-        if capacity is None and record.get("unit") == "percent":
-            capacity = 100
-        percent = min(100, round(100 * level / capacity)) if level is not None and capacity else None
-        colorant, kind = record.get("colorantname", "").lower(), record.get("type", "")
-        name = _text_at(descriptions, index)
-        if not name and colorant not in ("", "unknown"):
-            name = f"{colorant} {_words(kind, ' ')}".strip().capitalize()[:127]
-        # RFC 3805: a receptacle's level is the room that is left, so it too is low when it needs attention.
-        supplies.append(_supply(name, kind, _COLORANTS.get(colorant, ""), percent))
-    return supplies
-
-
-def _supply(
-    name: str, kind: str, color: str, level: int | None, *, low: int | None = None, high: int | None = None
-) -> dict[str, Any]:
-    kind = _words(kind, "-")[:63] or "other"
-    if level is None:
-        is_low = False
-    elif low == 0 and high is not None and 0 < high < 100:  # CUPS's sign of something that fills up.
-        is_low = level >= high
-    else:
-        is_low = level <= (_LOW if low is None else low)
-    return {
-        "name": name or kind.replace("-", " ").capitalize(),
-        "type": kind,
-        "color": color.lower() if re.fullmatch(r"#[0-9A-Fa-f]{6}", color) else "",
-        "level": level,
-        "low": is_low,
-    }
-
-
-def _words(name: str, separator: str) -> str:
-    """Such as "inkCartridge" and "InputTray2" as lower-case words."""
-    return separator.join(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+", name)).lower()
-
-
-def _text_at(values: list[Any], index: int) -> str:
-    data = values[index] if index < len(values) else ""
-    return clean_text(" ".join(data[:1023].split()), 127) if isinstance(data, str) else ""
-
-
-def _percent_at(values: list[Any], index: int) -> int | None:
-    data = values[index] if index < len(values) else None
-    return data if type(data) is int and 0 <= data <= 100 else None
-
-
-def _number(text: str) -> int | None:
-    return int(text) if re.fullmatch(r"[0-9]{1,10}", text) else None

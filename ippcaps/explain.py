@@ -3,6 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
+from ippcaps.keywords import IN_ORDER, IN_REVERSE
 from ippcodec import Attributes, Range, Resolution, registry
 from ippcodec.media import media_name, media_size
 from ippcodec.validity import clean_text
@@ -67,7 +68,7 @@ _ERRORS = (
     ),
     ("submission-interrupted", "The document did not arrive in full.", _AGAIN),
     (
-        "unsupported-attributes-or-values",
+        "unsupported-attributes-or-values resources-are-not-supported",
         "The printer refused the job's options.",
         "Print with other options.",
     ),
@@ -81,6 +82,11 @@ _ERRORS = (
         "printsvc-certificate-changed",
         "The printer's certificate has changed.",
         "If the printer was updated or replaced, an admin can trust the new certificate.",
+    ),
+    (
+        "printsvc-device-changed",
+        "Another device answers at the printer's address.",
+        "Jobs wait until the printer is back, or an admin accepts the replacement.",
     ),
     (
         "printsvc-credentials-refused",
@@ -132,6 +138,7 @@ _WARNINGS = (
         "The printer took the job but did not confirm that it printed.",
         "Check the pages.",
     ),
+    ("printsvc-held-at-printer", "The printer is holding the job.", "Release it there."),
     ("printsvc-expired", "The job was not released in time.", "Send it again if you still need it."),
 )
 _NOTES = (
@@ -228,6 +235,9 @@ _VALUES: dict[str, dict[Any, str]] = {
         "separate-documents-collated-copies": "Collated",
         "separate-documents-uncollated-copies": "Not collated",
     },
+    "page-set": {"all": "Odd and even", "odd": "Odd pages only", "even": "Even pages only"},
+    "page-delivery": dict.fromkeys(("system-specified", *IN_ORDER), "First page first")
+    | dict.fromkeys(IN_REVERSE, "Last page first"),
     "job-sheets": {"none": "No cover sheet", "standard": "Cover sheet"},
     "job-hold-until": {"no-hold": "Print now", "indefinite": "Until released", "day-time": "Daytime"},
     "media-source": {"main": "Main tray", "manual": "Manual feed", "by-pass-tray": "Bypass tray"}
@@ -289,6 +299,7 @@ def _paper(keyword: str) -> str:
             return wording.format(found[1].upper())
     measure = f"{size[:-2].replace('x', ' × ')} {size[-2:]}"
     title = _sentence(re.sub(r"-?[\d.]+x[\d.]+(mm|in)?$", "", stem.partition("_")[2]))
+    title = re.sub(r"\b(Hp|2?l)\b", lambda found: found[0].upper(), title)  # Photo L and 2L.
     return clean_text(f"{title} ({measure})" if title and title != "Index" else measure)
 
 

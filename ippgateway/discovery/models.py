@@ -2,7 +2,7 @@ from django.db import models
 
 
 class DiscoveredPrinter(models.Model):
-    """What a device announced. It is only ever a suggestion: an admin adds the printer."""
+    """What a device announced. A suggestion for an admin, or a hint to where a lost printer has gone."""
 
     service = models.CharField(max_length=255, unique=True)  # The full DNS-SD name.
     name = models.CharField(max_length=63)

@@ -1,5 +1,6 @@
 """What the endpoint adds to a queue's offer, in three parts by how often each changes."""
 
+import uuid
 from typing import Any
 
 from django.conf import settings
@@ -155,6 +156,9 @@ def of_links(view: QueueView, links: Links) -> Attributes:
             ],
         }
     )
+    if links.place.key:
+        # Android takes printers with one UUID for one, and would use the advertised address, not this.
+        described.put("printer-uuid", uuid.uuid5(view.queue.uuid, links.place.key).urn)
     if challenged:
         described.put("auth-info-required", "username", "password", tag=Tag.KEYWORD)
     return described

@@ -7,18 +7,18 @@ from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
-from django.db import Error as DatabaseError
 from django.utils import timezone
 
 import ippcaps
+from ippcaps import identity
 from ippcodec import Attributes, to_typed_json
 from ippcodec.validity import clean_text
 from jobs import catalog, lifecycle, queue_events
-from jobs.fleet import printers
+from jobs.fleet import low_supplies, printers
 from jobs.models import Printer, PrinterAttribute
 from jobs.models.named import new_revision
 from jobs.states import PrinterState
-from jobs.storage.database import release_connection, write
+from jobs.storage.database import locked, update, write_rows
 
 _LOADED_MEDIA = ("media-ready", "media-col-ready")
 _FIRST_RETRY, _LONGEST_RETRY = 0.25, 8.0
@@ -45,61 +45,66 @@ def answered(printer: Printer, reply: Attributes, *, whole: bool = False) -> Pri
         "message": message,
         "supplies": status.supplies,
         "offered_certificate": "",
+        "offered_device": {},
     }
     as_before = printer.ready and all(getattr(printer, name) == value for name, value in condition.items())
     if as_before and not whole and not _stale_attributes(printer, reply, whole):
         return printer
-    with write():
-        if fresh := Printer.objects.filter(id=printer.id).first():
+    with write_rows():
+        if fresh := _locked(printer):
             _store_attributes(fresh, reply, whole)
             _update(fresh, condition)
+            low_supplies.announce(fresh)
         return fresh or printer
 
 
-def failed(printer_id: int, reason: str, message: str, *, offered_certificate: str = "") -> None:
+def failed(
+    printer: Printer,
+    reason: str,
+    message: str,
+    *,
+    offered_certificate: str = "",
+    offered_device: identity.Identity | None = None,
+) -> None:
     condition = {
         "reachable": False,
         "state": PrinterState.STOPPED.value,
         "reasons": [reason],
         "message": clean_text(message, 1023),
         "offered_certificate": offered_certificate,
+        "offered_device": offered_device._asdict() if offered_device else {},
     }
-    with write():
-        if printer := Printer.objects.filter(id=printer_id).first():
-            _update(printer, condition)
+    with write_rows():
+        if fresh := _locked(printer):
+            _update(fresh, condition)
 
 
 def back_off(printer_id: int, *, at_least: float = 0.0) -> float:
-    """Leave the printer alone for a while, longer each time. Inside `write()`."""
+    """Leave the printer alone for a while, longer each time. Inside a transaction."""
     row = Printer.objects.filter(id=printer_id)
-    failures = row.values_list("failures", flat=True).first() or 0
+    failures = locked(row).values_list("failures", flat=True).first() or 0
     delay = max(at_least, min(_FIRST_RETRY * 2 ** min(failures, 16), _LONGEST_RETRY))
     row.update(failures=failures + 1, retry_at=timezone.now() + timedelta(seconds=delay))
     return delay
 
 
-def is_stopped(printer_id: int | None) -> bool:
-    """By its own word at the last background poll. Never fails, as an upload is waiting."""
-    try:
-        return Printer.objects.filter(id=printer_id or 0, reachable=True, state=PrinterState.STOPPED).exists()
-    except DatabaseError:
-        return False
-    finally:
-        release_connection()
-
-
 def took_a_job(printer_id: int) -> None:
-    Printer.objects.filter(id=printer_id, failures__gt=0).update(failures=0, retry_at=None)
+    update(Printer.objects.filter(id=printer_id, failures__gt=0), failures=0, retry_at=None)
 
 
 def learned(printer: Printer, certificate: str, quirks: dict[str, Any]) -> None:
     """Keep what the client found out, unless an admin has changed the connection since `printer` was read."""
     if (certificate, quirks) != (printer.certificate, printer.quirks):
-        with write():
+        with write_rows():
             same = Printer.objects.filter(id=printer.id, uri=printer.uri, certificate=printer.certificate)
             same.update(certificate=certificate, quirks=quirks)
             catalog.mark_status_changed(printers.queues_of(printer), state=False)
         printer.certificate, printer.quirks = certificate, dict(quirks)
+
+
+def _locked(printer: Printer) -> Printer | None:
+    """None if it has left the address since, as what happened there may be another device's doing."""
+    return locked(Printer.objects.filter(id=printer.id, uri=printer.uri)).first()
 
 
 def _update(printer: Printer, condition: dict[str, Any]) -> None:
@@ -138,6 +143,8 @@ def _stale_attributes(printer: Printer, reply: Attributes, whole: bool) -> list[
     names = list(dict.fromkeys([*reply.names(), *known.names()])) if whole else []
     if not whole and any(name in reply for name in _LOADED_MEDIA):
         names = list(_LOADED_MEDIA)
+    if not whole:
+        names += (name for name in identity.NAMES if name in reply and name not in known)
     return [
         name
         for name in names

@@ -1,21 +1,24 @@
 """Printers as an admin keeps them. Talking to one is the business of `ippgateway.outbound`."""
 
+import logging
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from jobs import broker, catalog
 from jobs.errors import Invalid, NotFound, NotPossible
-from jobs.models import Delivery, Event, Job, Printer, Queue
+from jobs.models import Delivery, Event, Job, Member, Printer, Queue
 from jobs.people import access
 from jobs.people.access import Actor, Role
-from jobs.states import IN_FLIGHT, UNFINISHED
-from jobs.storage.database import write
+from jobs.states import IN_FLIGHT, UNFINISHED, WAITING
+from jobs.storage.database import append, write
 from jobs.storage.validation import save_valid
 
 CONNECTION = ("uri", "username", "password", "proxy", "legacy_tls", "certificate", "quirks")
 SETTINGS = ("name", "description", "location", *CONNECTION)
+
+log = logging.getLogger(__name__)
 
 
 def by_name(name: str, *, field: str = "") -> Printer:
@@ -35,6 +38,21 @@ def visible(actor: Actor) -> QuerySet[Printer]:
 
 def queues_of(printer: Printer) -> QuerySet[Queue]:
     return Queue.objects.filter(id__in=printer.memberships.values("queue_id"))
+
+
+def queues_without(printer: Printer) -> QuerySet[Queue]:
+    """Those that could still print if it were gone."""
+    return Queue.objects.filter(id__in=Member.objects.exclude(printer=printer).values("queue_id"))
+
+
+def _relying_on(printer: Printer) -> QuerySet[Queue]:
+    return queues_of(printer).exclude(id__in=queues_without(printer))
+
+
+def waiting_for(printer: Printer) -> QuerySet[Job]:
+    """The waiting jobs that no other printer would take."""
+    only_here = Q(queue__in=_relying_on(printer)) | Q(pinned=True, printer=printer)
+    return Job.objects.filter(only_here, state__in=WAITING)
 
 
 def save(actor: Actor, printer: Printer, changes: dict[str, Any]) -> Printer:
@@ -58,6 +76,18 @@ def save(actor: Actor, printer: Printer, changes: dict[str, Any]) -> Printer:
     return printer
 
 
+def moved(printer: Printer, uri: str) -> bool:
+    """The same device has a new address. False if an admin has given it another meanwhile."""
+    with write():
+        if not Printer.objects.filter(id=printer.id, uri=printer.uri).update(uri=uri):
+            return False
+        log.warning("printer=%s has moved from %s to %s", printer.name, printer.uri, uri)
+        printer.uri = uri
+        catalog.mark_status_changed(queues_of(printer), state=False)
+        record("printer.changed", printer, message="It has moved, and was found again by its UUID.")
+        return True
+
+
 def trust_certificate(actor: Actor, name: str, fingerprint: str) -> Printer:
     """`fingerprint` is the one that the admin was shown, in case it has changed again since."""
     access.require(actor, Role.ADMIN)
@@ -74,7 +104,7 @@ def trust_certificate(actor: Actor, name: str, fingerprint: str) -> Printer:
 
 
 def remove(actor: Actor, name: str) -> None:
-    """Queues that had no other printer stay, and keep their jobs until they get one or the jobs are moved.
+    """Queues that had no other printer keep their jobs, and refuse new ones until they get a printer.
     The queue that came with the printer goes too, if it is empty."""
     access.require(actor, Role.ADMIN)
     with write():
@@ -84,6 +114,7 @@ def remove(actor: Actor, name: str) -> None:
         views = catalog.several(queues_of(printer).values_list("id", flat=True)).values()
         catalog.mark_reconfigured(queues_of(printer))
         record("printer.removed", printer, actor.name)
+        _relying_on(printer).update(accepting=False)
         printer.delete()
         for view in views:
             jobs = Job.objects.filter(state__in=UNFINISHED, queue=view.queue)
@@ -94,13 +125,14 @@ def remove(actor: Actor, name: str) -> None:
                 Queue.objects.filter(id=view.queue.id).delete()
 
 
-def record(kind: str, printer: Printer, by: str = "") -> None:
-    Event.objects.create(
+def record(kind: str, printer: Printer, by: str = "", *, message: str = "") -> None:
+    event = Event(
         kind=kind,
         printer_id=printer.id,
         subject=printer.name,
         state=printer.state,
         reasons=printer.reasons,
-        message=printer.message,
+        message=message or printer.message,
         actor=by,
     )
+    append(event)

@@ -60,6 +60,8 @@ def _save(actor: Actor, queue: Queue, kind: str, changes: dict[str, Any]) -> Que
         setattr(queue, name, changes[name])
     for name in changes.keys() & _OPTION_SETS:
         setattr(queue, name, to_typed_json(changes[name]))
+    if "printers" in changes and queue.pk and not queue.members.exists():
+        queue.accepting = True  # It was closed when it lost its last printer.
     save_valid(queue)
     if "printers" in changes:
         _set_members(queue, changes["printers"])

@@ -3,6 +3,7 @@ import re
 from django.db import models
 from django.utils import timezone
 
+from ippcaps.identity import Identity
 from jobs.models.named import Named
 from jobs.states import PrinterState
 
@@ -18,6 +19,7 @@ class Printer(Named):
     legacy_tls = models.BooleanField(default=False)
     certificate = models.CharField(max_length=64, blank=True)  # SHA-256, pinned on first use.
     offered_certificate = models.CharField(max_length=64, blank=True)  # Seen, and not yet trusted.
+    offered_device = models.JSONField(default=dict, blank=True)  # A stranger's Identity, not yet accepted.
     quirks = models.JSONField(default=dict, blank=True)
 
     # What it last told us
@@ -28,6 +30,7 @@ class Printer(Named):
     reasons = models.JSONField(default=list, blank=True)
     message = models.TextField(blank=True)
     supplies = models.JSONField(default=list, blank=True)
+    low_supplies = models.JSONField(default=dict, blank=True)  # Those announced, and at what level.
     state_changed_at = models.DateTimeField(default=timezone.now)
     attributes_read_at = models.DateTimeField(null=True, blank=True)
 
@@ -43,6 +46,11 @@ class Printer(Named):
     @property
     def proxy_without_password(self) -> str:
         return re.sub(r"(?s)^(\w+://)?.*@", r"\1", self.proxy)
+
+    @property
+    def stranger(self) -> Identity | None:
+        """Another device that answers at its address, until an admin accepts it."""
+        return Identity(**self.offered_device) if self.offered_device else None
 
     @property
     def ready(self) -> bool:

@@ -9,9 +9,10 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from ippcaps import supplies
 from ippgateway.outbound import setup
 from jobs import catalog
-from jobs.fleet import printers
+from jobs.fleet import identities, printers
 from jobs.intake import sample_page
 from jobs.models import Door, Printer
 from jobs.people.access import Role
@@ -29,8 +30,26 @@ class SupplySerializer(serializers.Serializer):
     name = serializers.CharField()
     type = serializers.CharField(help_text="Such as `toner` or `ink-cartridge`.")
     color = Text("As #rrggbb, or empty.", required=True)
-    level = serializers.IntegerField(allow_null=True, help_text="In percent, if the printer knows.")
+    level = serializers.IntegerField(
+        allow_null=True,
+        help_text="The percentage that is left, if the printer knows. Of a receptacle, the room.",
+    )
     low = serializers.BooleanField(help_text="It needs attention soon.")
+    receptacle = serializers.SerializerMethodField(help_text="It fills up, as a waste box does.")
+    reading = serializers.SerializerMethodField(help_text="For people, such as `95% full` or `Some left`.")
+
+    def get_receptacle(self, supply: supplies.Supply) -> bool:
+        return supplies.is_receptacle(supply)
+
+    def get_reading(self, supply: supplies.Supply) -> str:
+        return supplies.reading(supply)
+
+
+class DeviceSerializer(serializers.Serializer):
+    make_and_model = Text(required=True)
+    serial_number = Text(required=True)
+    uuid = Text(required=True)
+    fingerprint = serializers.CharField()
 
 
 class PrinterSerializer(serializers.Serializer):
@@ -42,6 +61,7 @@ class PrinterSerializer(serializers.Serializer):
         "legacy_tls",
         "certificate",
         "offered_certificate",
+        "offered_device",
     )
 
     name = serializers.CharField()
@@ -63,6 +83,12 @@ class PrinterSerializer(serializers.Serializer):
     legacy_tls = serializers.BooleanField(required=False)
     certificate = Text("The SHA-256 of the pinned certificate.")
     offered_certificate = Text("The SHA-256 of a changed certificate that awaits an admin's trust.")
+    offered_device = DeviceSerializer(
+        source="stranger",
+        allow_null=True,
+        required=False,
+        help_text="Another device at its address, which awaits an admin's acceptance.",
+    )
     created_at = Moment()
 
     @extend_schema_field(Words)
@@ -78,6 +104,15 @@ class PrinterSerializer(serializers.Serializer):
 
 class PrinterDetailSerializer(PrinterSerializer):
     capabilities = AttributesField(help_text="The printer's own IPP attributes, as it last gave them.")
+    warnings = serializers.SerializerMethodField(help_text="Such as that the device was added twice.")
+    waiting_jobs = serializers.SerializerMethodField(help_text="How many jobs no other printer would take.")
+
+    def get_waiting_jobs(self, printer: Printer) -> int:
+        return printers.waiting_for(printer).count()
+
+    @extend_schema_field(Words)
+    def get_warnings(self, printer: Printer) -> list[str]:
+        return identities.warnings(printer)
 
 
 class PrinterChangeSerializer(Form):
@@ -98,8 +133,19 @@ class NewPrinterSerializer(PrinterChangeSerializer):
         return fields
 
 
+class RemovalQuery(Form):
+    move_to = Text("A queue for its `waiting_jobs`. If one of them cannot go there, nothing is changed.")
+
+
 class TrustSerializer(Form):
     fingerprint = serializers.CharField(help_text="The `offered_certificate` that you have checked.")
+
+
+class ReplacementSerializer(Form):
+    fingerprint = serializers.CharField(help_text="That of the `offered_device` that you have checked.")
+    uuid_varies = serializers.BooleanField(
+        default=False, help_text="It is the same device, which makes up new UUIDs. Stop comparing them."
+    )
 
 
 class IdentifySerializer(Form):
@@ -143,10 +189,11 @@ class Printers(Endpoint):
         """With a new `uri`, the device must answer there."""
         return Response(self._detail(setup.update_printer(self.actor, name, **self.body).name))
 
-    @operation("Remove a printer", {204: None}, CHANGING, role=Role.ADMIN)
+    @operation("Remove a printer", {204: None}, CHANGING, role=Role.ADMIN, query=RemovalQuery)
     def destroy(self, request: Request, name: str) -> Response:
-        """Its own queue goes too, unless that has unfinished jobs or other printers."""
-        printers.remove(self.actor, name)
+        """Its own queue goes too, unless that has unfinished jobs or other printers. A queue that is
+        left with no printer keeps its jobs, and refuses new ones until it gets a printer."""
+        setup.remove_printer(self.actor, name, **self.query)
         return Response(status=204)
 
     @operation("Ask a printer how it is", PrinterDetailSerializer, FINDING, role=Role.OPERATOR)
@@ -179,3 +226,11 @@ class Printers(Endpoint):
     @action(["post"], detail=True, url_path="trust-certificate")
     def trust_certificate(self, request: Request, name: str) -> Response:
         return Response(self._detail(printers.trust_certificate(self.actor, name, **self.body).name))
+
+    @operation(
+        "Accept a replacement", PrinterDetailSerializer, CHANGING, role=Role.ADMIN, body=ReplacementSerializer
+    )
+    @action(["post"], detail=True, url_path="accept-replacement")
+    def accept_replacement(self, request: Request, name: str) -> Response:
+        """The device that now answers at the printer's address gets its jobs."""
+        return Response(self._detail(setup.accept_replacement(self.actor, name, **self.body).name))

@@ -37,11 +37,19 @@ class QueueCard:
         return " · ".join(filter(None, [self.location, self.queue.description or model]))
 
     @property
+    def names(self) -> list[str]:
+        return [self.name, self.byline, *(printer.name for printer in self.view.printers)]
+
+    @property
+    def jobs(self) -> int:
+        return self.workload.jobs
+
+    @property
     def members(self) -> list[PrinterCard]:
         return [PrinterCard(printer) for printer in self.view.printers]
 
     @property
-    def _badge(self) -> Badge:
+    def badge(self) -> Badge:
         if not self.queue.accepting:
             return Badge("Closed", "error")
         if self.queue.paused:
@@ -50,11 +58,11 @@ class QueueCard:
 
     @property
     def label(self) -> str:
-        return self._badge.label
+        return self.badge.label
 
     @property
     def tone(self) -> str:
-        return self._badge.tone
+        return self.badge.tone
 
     @property
     def troubles(self) -> list[Trouble]:

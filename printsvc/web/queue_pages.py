@@ -12,11 +12,12 @@ from jobs import catalog, control
 from jobs.catalog import QueueView
 from jobs.errors import NotFound, SignInRequired
 from jobs.fleet import queues
+from jobs.models import Access
 from jobs.people import access
 from jobs.people.access import Actor, Role
 from jobs.reports import search
 from jobs.states import UNFINISHED, State
-from printsvc.web import option_names
+from printsvc.web import fleet, option_names
 from printsvc.web.addresses import site_of
 from printsvc.web.job_cards import job_cards
 from printsvc.web.pages import back, page, refusals_into, render
@@ -58,7 +59,8 @@ def _card(view: QueueView) -> QueueCard:
 
 @page()
 def queue_list(request: HttpRequest, actor: Actor) -> HttpResponse:
-    return render(request, "queue/list.html", {"queues": queue_cards(queues.visible(actor))})
+    cards = queue_cards(queues.visible(actor))
+    return render(request, "queue/list.html", {"queues": fleet.matching(request, cards), "total": len(cards)})
 
 
 @page()
@@ -114,7 +116,9 @@ def connect(request: HttpRequest, actor: Actor) -> HttpResponse:
         (key for key, (_, marks) in _SYSTEMS.items() if any(mark in agent for mark in marks)), "linux"
     )
     system = request.GET.get("system", "")
+    system = system if system in _SYSTEMS else guess
     path = f"/printers/{view.queue.name}"
+    anonymous_will_do = view.queue.access == Access.OPEN and not view.queue.requires_release
     context = {
         "queues": [other.queue for other in usable],
         "queue": view.queue,
@@ -124,7 +128,8 @@ def connect(request: HttpRequest, actor: Actor) -> HttpResponse:
         "lp": f"lp -d {view.queue.name} document.pdf",
         "address": site.ipp(path),
         "systems": {key: label for key, (label, _) in _SYSTEMS.items()},
-        "system": system if system in _SYSTEMS else guess,
+        "system": system,
+        "needs_print_url": system == "android" and not anonymous_will_do,
         "advertised": view.queue.shared and settings.DISCOVERY,
     }
     return render(request, "queue/connect.html", context)

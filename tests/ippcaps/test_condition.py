@@ -76,6 +76,25 @@ def test_the_message_names_the_empty_tray_and_not_the_manual_feed():
     )
 
 
+@pytest.mark.parametrize(
+    ("state", "reason", "bypass", "tray", "expected"),
+    [
+        (3, "media-empty-warning", 0, 250, ""),
+        (3, "media-empty-error", 0, -3, ""),
+        (4, "media-empty", -2, 250, ""),
+        (3, "media-empty-warning", 0, -2, ""),
+        (5, "media-empty-error", 0, 250, "The printer needs paper."),
+        (5, "media-empty-error", 0, -2, "Out of paper."),
+        (3, "media-empty-warning", -2, -2, "Out of paper."),
+        (3, "media-empty-warning", 0, 0, "Out of paper in tray 1."),
+    ],
+)
+def test_an_empty_bypass_beside_a_full_tray_is_not_out_of_paper(state, reason, bypass, tray, expected):
+    trays = octets("level=0;name=auto", f"level={bypass};name=MPTray", f"level={tray};name=Tray 1")
+    status = status_of({"printer-state": state, "printer-state-reasons": reason, "printer-input-tray": trays})
+    assert (status.message, bool(status.reasons)) == (expected, bool(expected))
+
+
 def test_a_critical_alert_explains_a_vague_error():
     device = {
         "printer-state-reasons": "other-error",

@@ -7,10 +7,13 @@ import selectors
 import socket
 import threading
 import time
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from typing import Any
 
+from ippgateway.outbound.client import multicast
+
 CONNECT_TIMEOUT = 5.0  # A printer that is off must not hold a worker for the whole time-out.
+MULTICAST_TIMEOUT = 2.5  # Three queries.
 HEAD_START = 0.25  # What one address gets before the next is tried beside it (RFC 8305 5).
 
 
@@ -44,7 +47,9 @@ def dial(host: str, port: int, deadline: float) -> socket.socket:
 
 def _resolve(host: str, port: int, deadline: float) -> list[Any]:
     with contextlib.suppress(socket.gaierror):
-        return list(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM, flags=socket.AI_NUMERICHOST))
+        return _numeric([host], port)
+    if addresses := multicast.remembered(host):
+        return _numeric(addresses, port)
     found: Future[list[Any]] = Future()
 
     def look_up() -> None:
@@ -55,10 +60,24 @@ def _resolve(host: str, port: int, deadline: float) -> list[Any]:
 
     # A look-up cannot be interrupted, so one that is late is left to end by itself.
     threading.Thread(target=look_up, name="printer-dns", daemon=True).start()
+    if multicast.is_local(host):
+        # The system goes first, as many a site's own DNS has a .local domain.
+        wait([found], HEAD_START)
+        until = min(deadline, time.monotonic() + MULTICAST_TIMEOUT)
+        if addresses := multicast.look_up(host, until, lambda: found.done() and not found.exception()):
+            return _numeric(addresses, port)
     try:
         return found.result(time_left(deadline))
     except TimeoutError:
         raise TimeoutError("looking up its name timed out") from None
+
+
+def _numeric(addresses: list[str], port: int) -> list[Any]:
+    return [
+        found
+        for address in addresses
+        for found in socket.getaddrinfo(address, port, type=socket.SOCK_STREAM, flags=socket.AI_NUMERICHOST)
+    ]
 
 
 def _begin(found: Any) -> socket.socket:

@@ -39,11 +39,18 @@ class Refused(PrinterError):
     """The printer answered with an IPP error."""
 
     def __init__(
-        self, message: str, *, status: int, delivered: bool = False, unsupported: tuple[str, ...] = ()
+        self,
+        message: str,
+        *,
+        status: int,
+        delivered: bool = False,
+        unsupported: tuple[str, ...] = (),
+        reasons: tuple[str, ...] = (),
     ) -> None:
         super().__init__(message, delivered=delivered)
         self.status = status
         self.unsupported = unsupported
+        self.reasons = reasons  # The job-state-reasons in the reply.
 
 
 class ChunksRefused(PrinterError):

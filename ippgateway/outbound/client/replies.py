@@ -1,5 +1,6 @@
 """What a printer's reply means: success, a plain refusal, or a failure that may have printed something."""
 
+from ippcaps import repair
 from ippcodec import Attributes, GroupTag, Message, Operation, Status
 from ippcodec.validity import clean_text
 from ippgateway.outbound.client.connection import proxy_failure
@@ -77,4 +78,7 @@ def _refusal(message: Message, delivered: bool) -> Refused:
     unsupported = tuple(message.group(GroupTag.UNSUPPORTED).names())
     if unsupported:
         text += f" (unsupported: {clean_text(', '.join(unsupported))})"
-    return Refused(f"{text}.", status=message.code, delivered=delivered, unsupported=unsupported)
+    reasons = tuple(repair.words(message.group(GroupTag.JOB), "job-state-reasons"))
+    return Refused(
+        f"{text}.", status=message.code, delivered=delivered, unsupported=unsupported, reasons=reasons
+    )

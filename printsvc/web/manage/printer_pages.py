@@ -5,6 +5,7 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
+from django.template.defaultfilters import pluralize
 from django.urls import reverse
 
 import ippcaps
@@ -12,14 +13,14 @@ from ippcodec import Attributes
 from ippgateway.discovery import browsing
 from ippgateway.outbound import setup
 from jobs import catalog
-from jobs.fleet import printers
+from jobs.fleet import identities, printers
 from jobs.intake import sample_page
 from jobs.models import Door, Printer
 from jobs.people.access import Actor, Role
-from printsvc.web import live, option_names
+from printsvc.web import fleet, live, option_names
 from printsvc.web.manage.editing import FORM, done, form_page, posted
 from printsvc.web.pages import action, back, page, redirect, render
-from printsvc.web.printer_cards import PrinterCard
+from printsvc.web.printer_cards import PrinterCard, printer_cards
 
 _RARE = ("username", "password", "proxy", "legacy_tls")
 
@@ -64,9 +65,8 @@ def _url(printer: Printer) -> str:
 
 @page(Role.OPERATOR)
 def every(request: HttpRequest, actor: Actor) -> HttpResponse:
-    return render(
-        request, "manage/printers.html", {"cards": [PrinterCard(p) for p in printers.visible(actor)]}
-    )
+    cards = printer_cards(printers.visible(actor))
+    return render(request, "manage/printers.html", fleet.listing(request, cards))
 
 
 @page(Role.ADMIN, methods=FORM)
@@ -93,6 +93,8 @@ def add(request: HttpRequest, actor: Actor) -> HttpResponse:
 def one(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
     printer = printers.by_name(name)
     context: dict[str, Any] = {"printer": printer, "card": PrinterCard(printer)}
+    if stranger := printer.stranger:
+        context |= {"stranger": stranger, "known": identities.of(printer)}
     device = catalog.device(printer)
     context["can_identify"] = bool(device.all("identify-actions-supported"))
     if not live.is_poll(request):
@@ -101,6 +103,7 @@ def one(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
             "abilities": option_names.abilities(offer),
             "formats": device.all("document-format-supported"),
             "device": device,
+            "warnings": identities.warnings(printer),
             "queues": printers.queues_of(printer).order_by("key"),
         }
     return render(request, "manage/printer.html", context)
@@ -119,13 +122,16 @@ def edit(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
         saved = setup.update_printer(actor, name, **changes)
         return done(request, _url(saved), f"{saved.name} is saved.")
 
-    removal = (
-        "Remove the printer",
-        "Its own queue goes too, if it is empty.",
-        reverse("manage:printer-remove", args=[name]),
-    )
     return form_page(
-        request, form, save, heading=f"Edit {printer.name}", up=(printer.name, _url(printer)), removal=removal
+        request,
+        form,
+        save,
+        "manage/printer_edit.html",
+        heading=f"Edit {printer.name}",
+        up=(printer.name, _url(printer)),
+        printer=printer,
+        waiting=printers.waiting_for(printer).count(),
+        elsewhere=printers.queues_without(printer).filter(accepting=True).order_by("key"),
     )
 
 
@@ -155,6 +161,22 @@ def trust(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
 
 
 @action(Role.ADMIN)
+def accept(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
+    fingerprint = request.POST.get("fingerprint", "")
+    printer = setup.accept_replacement(actor, name, fingerprint, "uuid_varies" in request.POST)
+    return done(
+        request, _url(printer), f"The device is now {printer.name}. Waiting jobs go on by themselves."
+    )
+
+
+@action(Role.ADMIN)
 def remove(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
-    printers.remove(actor, name)
-    return done(request, reverse("manage:printers"), f"{name} is removed.")
+    printer = printers.by_name(name)
+    count, queue = printers.waiting_for(printer).count(), request.POST.get("move_to", "")
+    moved = setup.remove_printer(actor, name, queue)
+    said = f"{printer.name} is removed."
+    if moved:
+        said += f" Moved {moved} job{pluralize(moved)} to {queue}."
+    if (left := count - moved) > 0:
+        messages.warning(request, f"{left} job{pluralize(left, ' is,s are')} left with no printer.")
+    return done(request, reverse("manage:printers"), said)

@@ -9,7 +9,7 @@ from jobs.models.jobs import PRINT_ORDER
 from jobs.people.access import Actor, Role
 from jobs.reports import search
 from jobs.states import IN_FLIGHT, WAITING
-from printsvc.web import option_names
+from printsvc.web import fleet, option_names
 from printsvc.web.job_cards import job_cards
 from printsvc.web.pages import action, back, page, render
 from printsvc.web.queue_cards import QueueCard, queue_cards
@@ -25,7 +25,7 @@ _SWITCHES = {
 
 @page(Role.OPERATOR)
 def every(request: HttpRequest, actor: Actor) -> HttpResponse:
-    return render(request, "manage/queues.html", {"queues": queue_cards(catalog.every())})
+    return render(request, "manage/queues.html", fleet.listing(request, queue_cards(catalog.every())))
 
 
 @page(Role.OPERATOR)

@@ -13,12 +13,10 @@ from django.utils.safestring import SafeString
 
 from ippcodec import Attributes, to_json
 from jobs.models import Printer
-from printsvc.web import live, navigation
+from printsvc.web import live, navigation, supply_bars
 
 register = template.Library()
 
-# Printers name their inks by the primaries. These look like ink, and show on light and dark alike.
-_INKS = {"#000000": "currentColor", "#00ffff": "#12a5d4", "#ff00ff": "#dc3d92", "#ffff00": "#e9b912"}
 _FORMATS = {"text/plain": "Text", "image/urf": "Apple raster", "image/pwg-raster": "PWG raster"}
 
 
@@ -52,11 +50,7 @@ def copyable(text: str, label: str = "address") -> dict[str, Any]:
 
 @register.inclusion_tag("partials/supplies.html")
 def supplies(printer: Printer) -> dict[str, Any]:
-    return {
-        "supplies": [
-            supply | {"ink": _INKS.get(supply["color"], supply["color"])} for supply in printer.supplies
-        ]
-    }
+    return {"bars": [supply_bars.bar(supply) for supply in printer.supplies]}
 
 
 @register.inclusion_tag("partials/tree.html")

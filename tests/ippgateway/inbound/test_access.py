@@ -203,6 +203,13 @@ def test_an_operator_who_answers_digest_with_the_accounts_password_is_moved_to_t
     assert with_digest(ipp, password, "operator").create()
 
 
+def test_each_print_url_has_a_lasting_uuid_of_its_own(ipp, owner, office):
+    secrets = [credentials.create_print_url(owner.user, office)[1] for _ in range(2)]
+    clients = [ipp, *(ipp.but(path=f"/ipp/key/{key}") for key in [*secrets, secrets[0].upper()])]
+    queue, first, second, first_again = (tuple(client.printer().all("printer-uuid")) for client in clients)
+    assert (len({queue, first, second}), len(first), first) == (3, 1, first_again)
+
+
 def test_a_print_url_prints_to_its_queue_until_it_is_revoked(
     ipp, admin, owner, office, signed_in_queue, caplog
 ):

@@ -77,9 +77,40 @@ def test_removing_a_printer_loses_no_waiting_job(owner, admin, office, device):
     job = submit(owner, office)
     printers.remove(admin, office)
     assert catalog.by_name(office).stopped
+    with pytest.raises(errors.NotAccepting):
+        submit(owner, office)
     setup.add_printer(admin, name="spare", uri=device.uri)
     queues.update(admin, office, printers=["spare"])
     assert finish(job).printer_name == "spare"
+    assert catalog.by_name(office).queue.accepting
+
+
+def test_a_removed_printers_jobs_move_all_together_or_not_at_all(owner, admin, office, device):
+    setup.add_printer(admin, name="spare", uri=device.uri)
+    queues.create(admin, name="pool", printers=[office, "spare"])
+    queues.create(admin, name="second", printers=[office])
+    queues.update(admin, "second", allow_raw=True)
+    plain, held, pooled = submit(owner, office), submit(owner, "second"), submit(owner, "pool")
+    control.hold(owner, held.id)
+    raw = submit(owner, "second", b"^XA^FDHello^FS^XZ")
+    assert set(printers.waiting_for(printers.by_name(office))) == {plain, held, raw}
+    for nowhere in ("second", "absent", "a\0"):
+        with pytest.raises(errors.Invalid, match="with another printer"):
+            setup.remove_printer(admin, office, nowhere)
+    with pytest.raises(errors.NotPossible, match=f"Job {raw.id} cannot go to spare"):
+        setup.remove_printer(admin, office, "spare")
+    assert catalog.workload(catalog.by_name(office).queue.id).jobs == 1
+
+    control.cancel(owner, raw.id)
+    assert setup.remove_printer(admin, office, "spare") == 2
+    assert [finish(job).printer_name for job in (plain, pooled)] == ["spare", "spare"]
+    held.refresh_from_db()
+    assert (held.queue_name, held.state_keyword) == ("spare", "pending-held")
+    assert {view.queue.name: view.queue.accepting for view in catalog.every()} == {
+        "pool": True,
+        "second": False,
+        "spare": True,
+    }
 
 
 def test_the_test_page_prints(admin, office, device):

@@ -62,6 +62,28 @@ def test_a_printer_can_be_renamed_tested_and_removed(as_admin):
     assert body(as_admin.get("queues/office/"))["state_reasons"] == ["printsvc-no-printer"]
 
 
+def test_a_replacement_is_shown_and_can_be_accepted(as_admin, device):
+    device.attributes.put("printer-uuid", "urn:uuid:e3248000-80ce-11db-8000-30055c0a1b21")
+    offered = body(as_admin.post("printers/office/refresh/"))["offered_device"]
+    assert offered["uuid"] == "e3248000-80ce-11db-8000-30055c0a1b21"
+    path = "printers/office/accept-replacement/"
+    assert wrong_field(as_admin.post(path, {"fingerprint": "ab"})) == "fingerprint"
+    accepted = body(as_admin.post(path, {"fingerprint": offered["fingerprint"]}))
+    assert (accepted["state"], accepted["offered_device"], accepted["warnings"]) == ("idle", None, [])
+    (warning,) = body(as_admin.post("printers/", {"name": "again", "uri": device.uri}), 201)["warnings"]
+    assert "same device as office" in warning
+
+
+def test_a_printer_says_how_many_jobs_wait_and_its_removal_can_move_them(as_admin, device):
+    job = body(as_admin.post("printers/office/test-page/"), 201)
+    body(as_admin.post("printers/", {"name": "spare", "uri": device.uri}), 201)
+    assert body(as_admin.get("printers/office/"))["waiting_jobs"] == 1
+    assert wrong_field(as_admin.delete("printers/office/?move_to=office")) == "move_to"
+    assert as_admin.delete("printers/office/?move_to=spare").status_code == 204
+    assert body(as_admin.get(f"jobs/{job['id']}/"))["queue"] == "spare"
+    problem(as_admin.get("queues/office/"), 404, "not-found")
+
+
 def test_only_the_certificate_that_was_shown_can_be_trusted(as_admin):
     path = "printers/office/trust-certificate/"
     problem(as_admin.post(path, {"fingerprint": "ab" * 32}), 409, "not-possible")

@@ -3,6 +3,7 @@ import io
 import pytest
 from PIL import Image
 
+from jobs.fleet import queues
 from tests.printsvc.web.visiting import client_of, words
 
 
@@ -42,6 +43,14 @@ def test_a_loopback_address_comes_with_a_warning(owner, office, url, bound, warn
 )
 def test_the_steps_are_for_the_readers_system(owner, office, agent, step):
     assert step in words(client_of(owner).get("/connect/", headers={"User-Agent": f"Mozilla/5.0 ({agent})"}))
+
+
+@pytest.mark.parametrize("kind", [{}, {"access": "signed-in"}, {"requires_release": True}])
+def test_android_is_sent_to_a_print_url_where_it_must_say_who_it_is(owner, admin, office, kind):
+    queues.update(admin, office, **kind)
+    text = words(client_of(owner).get("/connect/?system=android"))
+    assert ("/printers/office" in text, "make a print URL" in text) == (not kind, bool(kind))
+    assert "print password" not in text
 
 
 def test_the_poster_leads_to_the_release_page(owner, office, settings):
