@@ -11,7 +11,7 @@ from printrender.engine import progress, raster_header
 from printrender.engine.geometry import Matrix
 from printrender.engine.raster_header import Header
 from printrender.engine.reader import Reader, placements
-from printrender.engine.writers import halftone, packing, painting
+from printrender.engine.writers import bar_codes, halftone, packing, painting
 from printrender.formats import URF
 from printrender.plan import LONG_EDGE, SHORT_EDGE, Raster, Side
 
@@ -22,6 +22,7 @@ _BACKS = {
     (SHORT_EDGE, "flipped"): (True, False),
     (SHORT_EDGE, "manual-tumble"): (True, True),
 }
+_FINE = 400  # At this resolution even the finest bar codes have dots enough.
 _COPY = 1 << 20
 
 
@@ -117,8 +118,9 @@ def _in_adobe_rgb(lines: np.ndarray) -> np.ndarray:
 
 
 def _halftoned(bands: Iterable[np.ndarray], header: Header, raster: Raster) -> Iterator[np.ndarray]:
-    top = 0
-    for grey in halftone.sharpened(map(_grey, bands)):
+    top, greys = 0, map(_grey, bands)
+    coarse = min(header.resolution) < _FINE
+    for grey in halftone.sharpened(map(bar_codes.fitted, greys) if coarse else greys):
         black = np.packbits(grey < 128 if raster.threshold else halftone.dithered(grey, top), axis=1)
         yield black if header.inked else ~black
         top += len(grey)

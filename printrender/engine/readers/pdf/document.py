@@ -188,7 +188,7 @@ class Pdf(Reader):
         if self.sharp and not self._bars_kept:
             keep_bar_widths(self._page[1], matrix)
             self._bars_kept = True
-        render(self._page[1], band, matrix, clip, sharp=self.sharp)
+        render(self._page[1], band, matrix, clip)
 
     def forms(
         self, indexes: Collection[int], into: "pikepdf.Pdf", scratch: Path

@@ -18,14 +18,11 @@ _THINNEST_BAR, _WIDEST_BAR = 1, 16  # In pixels. What is thinner is a rule, and 
 _RECTANGLE = 5  # Segments.
 
 
-def render(
-    page: pdfium.PdfPage, band: "np.ndarray", matrix: Matrix, clip: Box, *, sharp: bool = False
-) -> None:
-    flags = _FLAGS | raw.FPDF_RENDER_NO_SMOOTHIMAGE * sharp
+def render(page: pdfium.PdfPage, band: "np.ndarray", matrix: Matrix, clip: Box) -> None:
     rows, width = band.shape
     bitmap = raw.FPDFBitmap_CreateEx(width, rows, raw.FPDFBitmap_BGRx, band.ctypes.data, 4 * width)
     try:
-        raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, raw.FS_MATRIX(*matrix), raw.FS_RECTF(*clip), flags)
+        raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, raw.FS_MATRIX(*matrix), raw.FS_RECTF(*clip), _FLAGS)
     finally:
         raw.FPDFBitmap_Destroy(bitmap)
 
