@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from printrender import formats
+from ippcaps import formats
 from printrender.engine import questions
 from printrender.engine.reader import Reader
 from printrender.engine.readers.pdf.document import Pdf
@@ -85,10 +85,10 @@ def _open(
             from printrender.engine.readers.text.document import Text
 
             return Text(document, limits, first_page_only=first_page_only)
-        case formats.JPEG | formats.PNG:
-            from printrender.engine.readers.pictures import Photo
+        case format if format in formats.PICTURES:
+            from printrender.engine.readers.pictures import Picture
 
-            return Photo(document.path, limits)
+            return Picture(document.path, format, limits)
         case _:
             from printrender.engine.readers.raster import RasterFile
 

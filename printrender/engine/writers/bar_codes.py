@@ -1,8 +1,8 @@
 """Fitting the bars of a fine bar code to a printer's dots.
 
-With two dots or so to the narrowest bar, rounding each edge by itself makes some widths read as others, above
-all in a picture whose edges were rounded once already. So the grid that the bars were drawn on is found again,
-and rounded as a whole. No kind of code is known here, and nothing is decoded.
+With two dots or so to the narrowest bar, rounding each edge by itself makes some widths read as others,
+above all in a picture whose edges were rounded once already. So the grid that the bars were drawn on is
+found again, and rounded as a whole. No kind of code is known here, and nothing is decoded.
 """
 
 import numpy as np
