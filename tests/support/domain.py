@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from django.db.models import F
 from django.utils import timezone
 
 from ippcodec import from_json
@@ -9,7 +10,7 @@ from ippgateway.outbound import devices, pacing, tasks
 from jobs.delivery import dispatch
 from jobs.intake import submission
 from jobs.intake.documents import Upload
-from jobs.models import Job, Printer
+from jobs.models import Delivery, Job, Printer
 from jobs.states import IN_FLIGHT
 from tests.support.documents import pdf
 
@@ -35,6 +36,12 @@ def forward(rounds=1):
             tasks.advance_job(job_id)
         for queue_id in dispatch.queues_with_work():
             tasks.start_next_job(queue_id)
+
+
+def pass_time(seconds):
+    """As far as what the printers have is concerned."""
+    moments = ("started_at", "moved_at", "aside_at", "silent_since", "stop_asked_at")
+    Delivery.objects.update(**{name: F(name) - timedelta(seconds=seconds) for name in moments})
 
 
 def finish(job, rounds=40):

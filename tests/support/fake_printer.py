@@ -1,6 +1,7 @@
 """A printer on a real loopback socket, for faults and for replaying captures.
 
-Switches are plain fields: busy, accepting, hold, print_time, forget_jobs, omit_job_id, versions.
+Switches are plain fields: busy, accepting, hold, print_time, forget_jobs, omit_job_id, versions; never_ends
+(it prints a job, and calls it processing for ever), holds_jobs (until `release`), and on_chunks (a fault).
 `fail(operation, fault)` scripts one fault: an IPP status, raw bytes to answer with, or one of FAULTS.
 """
 
@@ -27,7 +28,7 @@ from ippcodec import Attributes, Group, GroupTag, Operation, Status, decode
 from ippgateway.demo_printer import Handler, description, response, select
 
 FAULTS = ("drop-before", "drop-during", "drop-after", "stall", "stall-after", "endless", "endless-after")
-PENDING, PROCESSING, CANCELED, ABORTED, COMPLETED = 3, 5, 7, 8, 9
+PENDING, HELD, PROCESSING, CANCELED, ABORTED, COMPLETED = 3, 4, 5, 7, 8, 9
 LARGE = 8 << 20  # More than the sockets' buffers hold, so the sender is still writing.
 UPLOADS = (Operation.PRINT_JOB, Operation.SEND_DOCUMENT)
 
@@ -63,6 +64,8 @@ class Door(Handler):
         printer.requests.append(SimpleNamespace(message=request, code=request.code, headers=self.headers))
         with printer.lock:
             fault = printer.faults[request.code].popleft() if printer.faults[request.code] else None
+        if printer.on_chunks and self.headers.get("Transfer-Encoding"):
+            fault = printer.on_chunks
         if isinstance(fault, bytes):
             return self.wfile.write(fault)
         if fault == "stall":
@@ -103,6 +106,7 @@ class FakePrinter:
         self.attributes, self.path, self.port = attributes and attributes.copy(), path, 0
         self.tls = self_signed() if tls else None
         self.busy = self.hold = self.forget_jobs = self.omit_job_id = False
+        self.never_ends, self.holds_jobs, self.on_chunks = False, False, None
         self.accepting, self.print_time, self.reasons, self.versions = True, 0, [], [(1, 0), (1, 1), (2, 0)]
         self.requests, self.printed, self.faults = [], [], defaultdict(deque)
         self.lock, self.server = threading.RLock(), None
@@ -158,6 +162,10 @@ class FakePrinter:
     def cancel(self, job_id):
         self.end(self.jobs[job_id], CANCELED, "job-canceled-at-device")
 
+    def release(self, job_id):
+        self.jobs[job_id].held = False
+        self.advance()
+
     def on_large_upload(self):
         """Called before its document is read."""
 
@@ -173,7 +181,7 @@ class FakePrinter:
 
     def advance(self):
         with self.lock:
-            for job in [j for j in self.jobs.values() if j.state < CANCELED and j.document is not None]:
+            for job in [j for j in self.jobs.values() if self._to_print(j)]:
                 if job.state == PENDING and not self.reasons:
                     job.state, job.reason, job.began = PROCESSING, "job-printing", self.up_time()
                     job.due = time.monotonic() + self.print_time
@@ -181,7 +189,13 @@ class FakePrinter:
                     return
                 job.impressions = 1
                 self.printed.append(job)
-                self.end(job, COMPLETED, "job-completed-successfully")
+                if self.never_ends:
+                    job.lingers = True
+                else:
+                    self.end(job, COMPLETED, "job-completed-successfully")
+
+    def _to_print(self, job):
+        return job.state < CANCELED and job.document is not None and not (job.held or job.lingers)
 
     def new_job(self, name, user, attributes):
         job = SimpleNamespace(
@@ -189,6 +203,7 @@ class FakePrinter:
         )
         job.state, job.reason, job.document, job.format = PENDING, "job-incoming", None, None
         job.created, job.began, job.ended, job.impressions = self.up_time(), None, None, 0
+        job.held, job.lingers = self.holds_jobs, False
         self.jobs[job.id] = job
         return job
 
@@ -247,7 +262,7 @@ class FakePrinter:
 
     def describe(self):
         attributes = self.attributes.copy()
-        working = self.busy or any(job.state == PROCESSING for job in self.jobs.values())
+        working = self.busy or any(j.state == PROCESSING and not j.lingers for j in self.jobs.values())
         attributes.put("printer-state", 5 if self.reasons else 4 if working else 3)
         attributes.put("printer-state-reasons", *self.reasons or ["none"])
         attributes.put("printer-is-accepting-jobs", self.accepting)
@@ -261,7 +276,9 @@ class FakePrinter:
                 "job-uuid": job.uuid,
                 "job-name": job.name,
                 "job-originating-user-name": job.user,
-                "job-state": job.state,
+                "job-state": HELD
+                if job.held and job.state == PENDING and job.document is not None
+                else job.state,
                 "job-state-reasons": job.reason,
                 "job-printer-up-time": self.up_time(),
                 "number-of-documents": int(job.document is not None),

@@ -71,7 +71,7 @@ def test_a_jam_in_mid_job_shows_on_the_job_and_clears(owner, office, device):
     assert finish(job).state_keyword == "completed"
 
 
-def test_a_printer_has_one_job_of_ours_at_a_time(owner, office, device):
+def test_nothing_follows_a_pdf_that_the_printer_may_yet_refuse(owner, office, device):
     device.hold = True
     jobs = [submit(owner, office) for _ in range(3)]
     forward(4)
