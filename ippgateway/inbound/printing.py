@@ -17,6 +17,8 @@ from jobs.intake.documents import Upload
 from jobs.intake.submission import Accepted, JobRequest
 from jobs.models import Door, Job
 
+_ACCOUNTING_USER = "job-accounting-user-id"
+
 log = logging.getLogger(__name__)
 
 
@@ -38,7 +40,13 @@ def validate_job(call: Call) -> Reply:
     request = _job_request(call)
     uploads.declared_compression(call)
     uploads.declared_format(call)
-    return _verdict_reply(submission.validate(call.actor, request)[1])
+    verdict = submission.validate(call.actor, request)[1]
+    if _from_a_desktop(call) and any(
+        problem.change and problem.path == "sides" for problem in verdict.problems
+    ):
+        # Told so, its backend would send the job one-sided, and nothing would say why.
+        verdict.unsupported.remove("sides")
+    return _verdict_reply(verdict)
 
 
 def create_job(call: Call) -> Reply:
@@ -81,7 +89,8 @@ def _job_request(call: Call) -> JobRequest:
     options = take_options(call)
     name = call.given.first("job-name") or options.first("job-name")
     options.remove("job-name")
-    _drop_filled_in(call, options)
+    if _from_a_desktop(call) and call.view.offer.attributes.first(f"{_ACCOUNTING_USER}-default"):
+        options.remove(_ACCOUNTING_USER)
     if mandatory := call.given.all("job-mandatory-attributes"):
         _require_supported(call, options, mandatory)
     strict = call.given.first("ipp-attribute-fidelity", False)
@@ -95,11 +104,10 @@ def _job_request(call: Call) -> JobRequest:
     )
 
 
-def _drop_filled_in(call: Call, options: Attributes) -> None:
-    """A desktop's CUPS queue gives the login name as the accounting user, unasked. The queue's own wins."""
-    name, login = "job-accounting-user-id", call.given.first("requesting-user-name")
-    if call.view.offer.attributes.first(f"{name}-default") and options.first(name) == login:
-        options.remove(name)
+def _from_a_desktop(call: Call) -> bool:
+    """A desktop's CUPS queue gives the login name as the accounting user, though nobody asked it to."""
+    login = call.given.first("requesting-user-name")
+    return login is not None and call.message.group(GroupTag.JOB).first(_ACCOUNTING_USER) == login
 
 
 def _require_supported(call: Call, options: Attributes, mandatory: list[str]) -> None:

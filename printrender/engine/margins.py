@@ -15,7 +15,7 @@ Paint = Callable[["np.ndarray", Matrix, Box], None]
 
 _SCALE = 2  # Pixels in a point: enough to see a full stop.
 _MAX_PIXELS = 1 << 22  # Of one strip, which is deep where a page is far larger than its paper.
-_ROWS = 256  # Drawn at a time, so that a raster page is never held whole.
+_RASTER_ROWS = 256  # Drawn at a time, so that a raster page is never held whole.
 _CONTRAST = 32  # Of 255. Less is a gradient, or the grain of scanned paper.
 _SHORTFALL = 3  # Pixels by which a background may stop before the page does.
 _SLACK = 0.5  # Points that rounding may put beyond the printable area.
@@ -48,7 +48,8 @@ class Guard:
             return placed
         printable, outline = printable_area(layout), placed.matrix.box(Box(0, 0, *size))
         if (index, layout) not in self._inks:
-            self._inks[index, layout] = _ink_beyond(printable, outline, placed.matrix, paint)
+            rows = _RASTER_ROWS if self._edges is Edges.LAID_OUT else _MAX_PIXELS
+            self._inks[index, layout] = _ink_beyond(printable, outline, placed.matrix, paint, rows)
         if (ink := self._inks[index, layout]) is None:
             return placed
         if is_dots or layout.scaling == "none":
@@ -73,7 +74,7 @@ class Guard:
         ]
 
 
-def _ink_beyond(printable: Box, page: Box, matrix: Matrix, paint: Paint) -> Box | None:
+def _ink_beyond(printable: Box, page: Box, matrix: Matrix, paint: Paint, rows: int) -> Box | None:
     """The printable area, grown to hold the marks outside it. None if there are none.
 
     `matrix` puts the page at `page` on the side. A background or a rule that merely runs off the paper is no
@@ -90,7 +91,7 @@ def _ink_beyond(printable: Box, page: Box, matrix: Matrix, paint: Paint) -> Box 
         return None
     scale = min(_SCALE, *(math.sqrt(_MAX_PIXELS / math.prod(s.size)) for s in strips_by_edge.values()))
     edges = list(printable)
-    for edge, pixels in _drawn(strips_by_edge, scale, matrix, paint).items():
+    for edge, pixels in _drawn(strips_by_edge, scale, matrix, paint, rows).items():
         inwards = (pixels if edge % 2 else pixels.T)[:: 1 if edge < 2 else -1]
         if (blank := _blank_rows(inwards)) is not None:
             reach = page[edge] + max(0, blank - 1) / scale * (1 if edge < 2 else -1)
@@ -99,16 +100,18 @@ def _ink_beyond(printable: Box, page: Box, matrix: Matrix, paint: Paint) -> Box 
     return Box(*edges) if Box(*edges) != printable else None
 
 
-def _drawn(strips: dict[int, Box], scale: float, matrix: Matrix, paint: Paint) -> dict[int, "np.ndarray"]:
+def _drawn(
+    strips: dict[int, Box], scale: float, matrix: Matrix, paint: Paint, rows: int
+) -> dict[int, "np.ndarray"]:
     import numpy as np
 
     drawn, pieces = {}, []
     for edge, strip in strips.items():
         width, height = (max(1, round(side * scale)) for side in strip.size)
         drawn[edge] = np.full((height, width), 0xFFFFFFFF, np.uint32)
-        pieces += [(strip.top + top / scale, edge, top) for top in range(0, height, _ROWS)]
+        pieces += [(strip.top + top / scale, edge, top) for top in range(0, height, rows)]
     for y, edge, top in sorted(pieces):  # Down the page, so that both sides use the same rows of an image.
-        band = drawn[edge][top : top + _ROWS]
+        band = drawn[edge][top : top + rows]
         to_band = Matrix(scale, 0, 0, scale, -strips[edge].left * scale, -y * scale)
         paint(band, matrix.then(to_band), Box(0, 0, *band.shape[::-1]))
     return drawn
