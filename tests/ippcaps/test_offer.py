@@ -150,3 +150,21 @@ def test_a_set_of_mixed_tags_is_kept_in_a_form_that_libcups_can_read():
     assert check(mixed, offer_of(OFFICE)).accepted["finishings"].values == [
         Value(Tag.ENUM, n) for n in (3, 4)
     ]
+
+
+def test_monochrome_is_offered_only_where_it_can_be_delivered():
+    def modes(*devices):
+        return offer_of(*devices).attributes.all("print-color-mode-supported")
+
+    untold = {name: value for name, value in OFFICE.items() if name != "print-color-mode-supported"}
+    assert modes(untold) == ["auto", "color"]
+    assert offer_of(untold).attributes.all("pwg-raster-document-type-supported") == ["srgb_8"]
+    assert modes(untold, DESK) == ["auto"]
+    assert "monochrome" in modes(untold | {"document-format-supported": "image/pwg-raster"})
+    assert "monochrome" in modes(untold | {"output-mode-supported": words("color", "monochrome")})
+
+
+def test_a_default_of_custom_size_is_listed():
+    offered = offer_of(DESK, defaults={"media-col": {"media-size": size(10000, 20000)}}).attributes
+    assert offered.first("media-default") in offered.all("media-supported")
+    assert offered.first("media-col-default").first("media-size") in offered.all("media-size-supported")

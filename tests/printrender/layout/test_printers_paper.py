@@ -6,7 +6,10 @@ from ippcaps import Device, missing_media
 from ippcodec import Range, Tag, Value
 from printrender.layout.media_request import choose
 from tests.ippcaps.samples import offer_of, size
-from tests.printrender.printing import A4, A5, LETTER, MARGINS, options
+from tests.printrender.printing import A4, A5, LETTER, LONG, MARGINS, PWG, options
+from tests.support.pile import numbered
+from tests.support.pile_printer import described
+from tests.support.pile_ways import pile_of
 
 A4_PAGE = (21000, 29700)
 
@@ -139,3 +142,30 @@ def test_pages_are_drawn_up_to_the_margins_that_clients_were_told():
     device = options(media_supported=A4, **listed)
     told = offer_of(device).attributes.first("media-col-default")
     assert paper_for(device).margins == pytest.approx([told.first(name) * 72 / 2540 for name in MARGINS])
+
+
+def test_a_plotters_roll_holds_narrower_paper_and_a_label_printers_does_not():
+    def missing(width, media):
+        device = options(media_supported=[A4, "om_label_29x90mm"], media_col_ready=tray(width, 0))
+        return missing_media(options(media=media), device)
+
+    assert missing(61000, A4) is None
+    assert missing(6200, "om_label_29x90mm").endswith("is not loaded")
+
+
+def test_a_choice_of_sizes_counts_as_each_of_them():
+    either = f"choice_{A4}_{LETTER}"
+    device = options(media_supported=[either, A5], media_default=either, media_ready=either)
+    assert offer_of(device).attributes.all("media-supported") == [A4, LETTER, A5]
+    assert [size_for(device, page) for page in (A4_PAGE, (21590, 27940))] == [(210, 297), (216, 279)]
+
+
+def test_sides_in_capitals_are_offered_and_used():
+    device = described(sides_supported=["ONE-SIDED", "Two-Sided-Long-Edge"])
+    assert offer_of(device).attributes.all("sides-supported") == ["one-sided", LONG]
+    assert pile_of(numbered(1, 2), device, sides=LONG).printer_jobs[0].attributes.first("sides") == LONG
+
+
+def test_a_printer_that_describes_its_raster_and_names_no_format_gets_that(prepare):
+    (part,) = prepare(numbered(1), described(document_format_supported=None, urf_supported=None)).parts
+    assert part.format == PWG
