@@ -265,7 +265,7 @@ class _Job:
         if same is None or same.path.stat().st_size > self.parts.most(same.format):
             return None
         self.parts.note_colour(document.setup)
-        return replace(same, converted=same.path in self.parts.files)  # One of several PDFs in a file.
+        return replace(same, converted=same.path in self.parts.files)  # One of several in a file.
 
     def _unread(self, document: Document, copies: int, *, collated: bool) -> list[Part]:
         spare = self.parts.new_file("raw")

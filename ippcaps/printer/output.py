@@ -11,6 +11,7 @@ from ippcaps.printer.device import Device
 from ippcodec import Attributes
 
 _MAX_TRAY = 1023  # Octets. PWG 5100.13 6.6.10.
+_STRIPS = {"label", "labels", "receipt", "roll"}
 
 
 class Stacking(NamedTuple):
@@ -31,6 +32,8 @@ def stacking(device: Device, ticket: Attributes) -> Stacking:
     if delivery := next((word for word in asked if word in listed), ""):
         return Stacking(delivery.endswith(FACE_UP), delivery)
 
+    if _prints_a_strip(device):
+        return Stacking(face_up=False)
     bins = device.words("output-bin-supported")
     usual = next(iter(device.words("output-bin-default") or bins), "")
     chosen = (repair.one(ticket, "output-bin", str) or "").lower()
@@ -41,6 +44,13 @@ def stacking(device: Device, ticket: Attributes) -> Stacking:
         unsure = chosen == FACE_UP and stated is None and len(bins) < 2 and device.takes(PDF)
         return Stacking(chosen == FACE_UP, leaves_pdf=unsure)
     return Stacking(bool(stated))
+
+
+def _prints_a_strip(device: Device) -> bool:
+    """Labels and receipts are taken off in the order of printing, though LPrint says that they face up."""
+    kinds = set(device.words("printer-kind"))
+    sources = set(device.words("media-source-supported")) - {"auto"}
+    return bool((kinds and kinds <= _STRIPS) or (sources and all("roll" in source for source in sources)))
 
 
 def _tray_faces_up(device: Device, index: int) -> bool | None:

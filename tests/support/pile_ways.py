@@ -38,7 +38,7 @@ def pile_of(documents, printer, *, limits=None, as_raster=False, in_order=False,
         for number, data in enumerate(_listed(documents)):
             (path := Path(folder, str(number))).write_bytes(data)
             format = printrender.detect(path, None, [])
-            sources.append(printrender.Source(path, format, printrender.inspect(path, format, limits).pages))
+            sources.append(printrender.Source(path, format))
         ticket = Attributes.of(_hyphenated(ticket))
         prepared = printrender.prepare(
             sources,

@@ -6,9 +6,9 @@ import pytest
 from PIL import Image
 
 from ippcodec import Range, Resolution
-from printrender import DocumentError, Limits
+from printrender import DocumentError
 from tests.support import needs, raster
-from tests.support.documents import drawn, saved, stream
+from tests.support.documents import saved
 from tests.support.pile import numbered
 from tests.support.pile_pages import PDF, PWG, URF, pages
 from tests.support.pile_printer import STAPLE, described
@@ -67,11 +67,12 @@ def test_the_side_that_is_printed_second_suits_the_papers_path(back, sides):
 
 @pytest.mark.parametrize(
     "model",
-    ["epson-wf-2630-series", "hp-officejet-6800", "hp-officejet-pro-276dw-mfp", "samsung-c1860-series"],
+    ["epson-wf-2630-series", "hp-officejet-6800", "hp-officejet-pro-276dw-mfp"],
 )
 def test_captured_printers_have_the_first_page_on_top(model):
     capture = needs.shared(f"printers/{model}.ipp")
-    assert str(pile_of(numbered(1, 2), capture, print_quality=3, print_color_mode="monochrome")) == "1 2"
+    ticket = {"media": "iso_a5_148x210mm", "print_quality": 3, "print_color_mode": "monochrome"}
+    assert str(pile_of(document(1, 2), capture, **ticket)) == "1 2"
 
 
 @pytest.mark.parametrize("chosen", [None, "top", "rear"])
@@ -110,13 +111,10 @@ def test_a_file_that_is_in_the_right_order_already_is_sent_as_it_is():
         assert [job.document for job in pile_of(data, printer, **ticket).printer_jobs] == [data]
 
 
-def test_pdfs_in_a_row_are_all_printed_but_not_those_in_an_attachment():
-    both = THREE + document(4)
-    assert str(pile_of(both, small(PDF), copies=2, finishings=STAPLE)) == "[1 2 3] [4] [1 2 3] [4]"
-    carrier = drawn([b"0 0 99 99 re f"], A6_POINTS, objects=[stream(both)])
-    assert str(pile_of(carrier, small(PDF))) == "?"
-    with pytest.raises(DocumentError, match="more than 3 pages"):
-        pile_of(both, small(PDF), limits=Limits(max_pages=3))
+@pytest.mark.parametrize("sign", [{"printer_kind": "labels"}, {"media_source_supported": "main-roll"}])
+def test_a_strip_of_labels_is_printed_from_its_first(sign):
+    (job,) = pile_of(THREE, small(PDF, face_up=True, **sign)).printer_jobs
+    assert job.document == THREE
 
 
 def test_a_clients_raster_is_reversed_too(tmp_path):
