@@ -8,7 +8,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 import pikepdf
 from PIL import Image, ImageOps
@@ -49,6 +49,7 @@ def _size(page):
     return size[::-1] if int(page.get("/Rotate", 0)) % 180 else size
 
 
+@lru_cache(maxsize=16)  # For copies.
 def _poppler(data, number, dpi):
     command = [
         needs.program("pdftoppm"),

@@ -33,6 +33,17 @@ def test_chosen_options_reach_the_job(client):
     assert holds.pin_matches(job, b"1234")
 
 
+def test_odd_pages_in_reverse_are_chosen_in_plain_words(client):
+    fields = client.get("/").context["options"].fields
+    assert [words for _, words in fields["page-delivery"].choices[1][1]] == [
+        "First page first",
+        "Last page first",
+    ]
+    options = {"page-set": "odd", "page-delivery": "reverse-order-face-down"}
+    client.post("/print/", print_form(**options))
+    assert to_json(Job.objects.get().attributes) == options
+
+
 def test_a_tray_travels_with_the_size_in_media_col_and_reads_back(office):
     offer = catalog.by_name(office).offer
     typed = {"media": "iso_a4_210x297mm", "media-source": offer.attributes.all("media-source-supported")[-1]}
