@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -23,6 +23,7 @@ from printrender.model import Limits, Part, Recipe
 
 _HEADER = 2048  # More than a page's header, and the file's.
 _ROOM = 0.9  # The share of the limit that a piece of a PDF aims for, as each has the fonts again.
+_LONG_RUN = 20  # Sheets. A further printer job for so many costs less than waiting to measure them.
 _LEAST_FOR_A_SET = 300  # The resolution below which a set is rather stapled in parts.
 
 
@@ -69,7 +70,7 @@ class Parts:
     def of(self, batch: Batch) -> list[Part]:
         """In the order of its sheets. Nothing is drawn, unless only that can tell whether they fit."""
         self.warnings += batch.warnings
-        found, waiting = [], [batch]
+        found, waiting = [], self._sure_to_fit(batch)[::-1]
         while waiting:
             batch = waiting.pop()
             if isinstance(fitted := self._fitted(batch), Part):
@@ -77,6 +78,16 @@ class Parts:
             else:
                 waiting += reversed(self._smaller(batch, fitted))
         return found
+
+    def _sure_to_fit(self, batch: Batch) -> list[Batch]:
+        """Long runs of raster that need no measuring, and so can be sent as they are drawn; else itself."""
+        if batch.as_pdf or batch.sheets[0].setup.finishes_sets:
+            return [batch]
+        raster = self._raster(batch)
+        layouts = {sheet.setup.layout for sheet in batch.sheets}
+        sheet = max(_at_worst([layout], raster) for layout in layouts) * (1 + batch.sheets[0].setup.duplex)
+        count = int(min(len(batch.sheets), self.most(raster.format) / sheet))
+        return batch.in_pieces(count) if count >= _LONG_RUN else [batch]
 
     def _fitted(self, batch: Batch) -> Part | int:
         """If it is too large, about how many of its sides would fit."""
@@ -86,7 +97,9 @@ class Parts:
             inputs = {number: self.documents[number].input for side in sides for number, _ in side.pages}
             path, format = (self.new_file("raster"), raster.format) if raster else (self.new_file("pdf"), PDF)
             new = Part(path, format, Attributes(), None, True, Recipe(inputs, sides, raster))
-            in_doubt = self.most(format) < (_at_worst(sides, raster) if raster else math.inf)
+            in_doubt = self.most(format) < (
+                _at_worst((s.layout for s in sides), raster) if raster else math.inf
+            )
             self._known[sides, raster] = self._measured(new, len(sides)) if in_doubt else new
         if isinstance(part := self._known[sides, raster], int):
             return part
@@ -129,13 +142,11 @@ class Parts:
             self.warnings.append(
                 "The document is too large for one job at this printer, and was finished in parts."
             )
-        # The sheets of a PDF are cut evenly. Of raster, only the size of those that were drawn is known.
         count = max(1, min(len(batch.sheets) - 1, sides // (1 + batch.sheets[0].setup.duplex)))
-        starts = range(0, len(batch.sheets), count) if batch.as_pdf else (0, count)
-        ends = [*starts[1:], len(batch.sheets)]
-        return [
-            replace(batch, sheets=batch.sheets[start:end]) for start, end in zip(starts, ends, strict=True)
-        ]
+        if batch.as_pdf:
+            return batch.in_pieces(count)
+        # Of raster, only the sides that were drawn have been measured.
+        return [replace(batch, sheets=batch.sheets[:count]), replace(batch, sheets=batch.sheets[count:])]
 
     def _coarser(self, batch: Batch, least: int) -> Batch | None:
         if batch.as_pdf:  # Raster drops the detail of a photograph that would not show. Its copies are ours.
@@ -171,9 +182,9 @@ class Parts:
             self.warnings.append(f"Printed at {x}x{y} dpi, the nearest that the printer takes as raster.")
 
 
-def _at_worst(sides: tuple[plan.Side, ...], raster: plan.Raster) -> float:
+def _at_worst(layouts: Iterable[plan.Layout], raster: plan.Raster) -> float:
     """Octets, if nothing compresses: with a code before every pixel. PWG 5102.4 4.4."""
     (x, y), (space, _, bits) = raster.resolution, raster.type.partition("_")
     pixel = (1 + (4 if space == "cmyk" else 3 if space.endswith("rgb") else 1)) * int(bits) / 8
-    sizes = (side.layout.size for side in sides)
+    sizes = (layout.size for layout in layouts)
     return sum(_HEADER + (3 + pixel * width * x / 72) * height * y / 72 for width, height in sizes)

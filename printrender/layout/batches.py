@@ -57,11 +57,14 @@ class Batch:
         turning = turning and (len(self.sheets) > 1 or len(self.sheets[0].sides) > 1)
         return replace(self, sheets=[sheets.turned_over(s) if turning else s for s in reversed(self.sheets)])
 
+    def in_pieces(self, count: int) -> list["Batch"]:
+        """Of so many sheets each."""
+        return [replace(self, sheets=self.sheets[n : n + count]) for n in range(0, len(self.sheets), count)]
+
     def copies_apart(self) -> list["Batch"]:
         """One for each whole copy. There are none where it is not made of such."""
-        if step := self.set_sheets:
-            sets = (self.sheets[start : start + step] for start in range(0, len(self.sheets), step))
-            return [replace(self, sheets=each, set_sheets=0) for each in sets]
+        if self.set_sheets:
+            return replace(self, set_sheets=0).in_pieces(self.set_sheets)
         uncollated = {UNCOLLATED, "uncollated"} & {option.first for option in self.copying}
         return [] if self.copies == 1 or uncollated else [replace(self, copying=Attributes())] * self.copies
 

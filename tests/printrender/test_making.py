@@ -5,6 +5,7 @@ import pickle
 import pytest
 
 import printrender
+from ippcodec import Range
 from printrender import DocumentError, Source, make, plan_job
 from tests.printrender.printing import COVER, LIMITS, options
 from tests.support.documents import drawn, pdf, stream
@@ -41,6 +42,15 @@ def test_a_second_plan_makes_the_same_bytes_and_like_copies_share_a_file(planned
     for part in (first[0], again[0]):
         make(part, limits=LIMITS)
     assert first[0].path.read_bytes() == again[0].path.read_bytes()
+
+
+def test_a_generous_limit_on_a_jobs_size_is_kept_without_drawing(planned):
+    parts = planned(pdf(pages=60), described(job_k_octets_supported=Range(0, 100 << 10)))
+    assert [(part.impressions, part.path.exists()) for part in parts] == [
+        (27, False),
+        (27, False),
+        (6, False),
+    ]
 
 
 def test_a_failure_names_the_page_as_the_document_numbers_it(planned):
