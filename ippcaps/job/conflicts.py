@@ -91,12 +91,10 @@ def _is_among(value: Value, term: Attribute) -> bool:
 
 def _way_out(constraint: Constraint, job: Attributes, ticket: Attributes) -> Change | None:
     """The resolver's, else doing without an option. Defaults give way first, and nothing enforced does."""
-    resolver = flattened(constraint.resolver)
-    offered = [Attribute(member.name, [value]) for member in resolver for value in member.values]
     # The size goes last, and what the ticket does not ask for cannot be left out of it.
     names = sorted(constraint.terms.names(), key=lambda name: (name == "media-size", _is_media(name)))
     dropped = [Attribute(name, []) for name in names if name == "media-size" or name in flattened(ticket)]
-    for ways in (offered, dropped):
+    for ways in (constraint.remedies, dropped):
         for way in sorted(ways, key=lambda way: way.name not in ticket.all(DEFAULTED)):
             members = [way]
             if way.name in MARGINS:  # Printers take them only as a set.

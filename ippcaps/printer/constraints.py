@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ippcaps import repair, sizes
 from ippcaps.keywords import SIZE_MEMBERS
 from ippcodec import Attribute, Attributes, Tag, Value
+from ippcodec.matching import covers
 
 NAME = "resolver-name"
 _MAX_CONSTRAINTS = 200
@@ -19,12 +20,14 @@ class Constraint(NamedTuple):
     given: Attributes  # As the printer words it, less the name.
     resolver: Attributes  # The same. Empty if it has none.
     terms: Attributes  # `given`, flattened. A job that has one of the values of each is in conflict.
+    remedies: list[Attribute]  # The resolver's values that the printer supports, flattened and one by one.
 
 
 def constraints(attributes: Attributes) -> list[Constraint]:
     resolvers = dict(_entries(attributes, "job-resolvers-supported"))
+    remedies = {name: list(_remedies(resolver, attributes)) for name, resolver in resolvers.items()}
     found = [
-        Constraint(name, given, resolvers.get(name, Attributes()), flattened(given))
+        Constraint(name, given, resolvers.get(name, Attributes()), flattened(given), remedies.get(name, []))
         for name, entry in _entries(attributes, "job-constraints-supported")
         for given in _alternatives(name, entry)
     ]
@@ -42,6 +45,14 @@ def flattened(options: Attributes) -> Attributes:
             else:
                 flat.set(member)
     return flat
+
+
+def _remedies(resolver: Attributes, attributes: Attributes) -> Iterator[Attribute]:
+    for member in flattened(resolver):
+        listed = repair.values(attributes.get(f"{member.name}-supported"))
+        for value in member.values:
+            if isinstance(value.data, Attributes) or covers(listed, value):
+                yield Attribute(member.name, [value])
 
 
 def _sizes(option: Attribute) -> Iterator[Value]:

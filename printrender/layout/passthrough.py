@@ -93,7 +93,9 @@ def _clears_margins(document: Document, ask: plan.Ask) -> bool:
     layout = document.setup.layout
     if layout.number_up > 1 or layout.scaling in ("fit", "fill") or not any(layout.margins):
         return True
-    sides = [plan.Side(document.setup_of(n, 1, 1).layout, ((0, n),)) for n in document.selected]
+    # A client lays out all its raster alike, and to reach a later page is to read those before it.
+    pages = [0] if document.input.format in (PWG, URF) else document.selected
+    sides = [plan.Side(document.setup_of(n, 1, 1).layout, ((0, n),)) for n in pages]
     match ask("look_at_margins", document.input, sides):
         case [False, list(warnings)]:
             document.setup.warnings.extend(clean_text(str(warning), 1000) for warning in warnings[:1])

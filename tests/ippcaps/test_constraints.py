@@ -104,7 +104,8 @@ def test_a_job_without_a_conflict_is_left_alone():
     ids=["none", "no help", "the same", "nonsense"],
 )
 def test_without_a_usable_resolver_the_option_is_left_out(resolvers):
-    assert str(printed(printer(resolvers=[resolvers]), {"sides": LONG, "media": A5})) == "1 2"
+    pile = printed(printer(resolvers=[resolvers]), {"sides": LONG, "media": A5})
+    assert (str(pile), pile.warnings) == ("1 2", [f"{NO_DUPLEX_ON_A5}, so sides was left out."])
 
 
 def test_resolvers_that_undo_each_other_come_to_an_end():
