@@ -202,7 +202,7 @@ def act(
         }
         return editor.edit(user_id, **fields[action])
 
-    with write():
+    with changes.write_many():
         editor = Editor(found)
         edits = [edit(user_id, person) for user_id, person in editor.people.items()]
         editor.commit(actor, edits)

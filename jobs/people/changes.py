@@ -4,13 +4,16 @@ import re
 import secrets
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
 from django.contrib.auth.models import Group, User
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
+from django.db import connection
 from django.db.models import QuerySet, Value
 from django.db.models.functions import Concat
 
@@ -74,9 +77,20 @@ def batches(items: Sequence[T]) -> Iterator[Sequence[T]]:
     return (items[start : start + _BATCH] for start in range(0, len(items), _BATCH))
 
 
+@lru_cache(maxsize=2**14)
 def fold(name: str) -> str:
     """Names that fold alike are one name."""
     return " ".join(User.normalize_username(name).casefold().split())
+
+
+@contextmanager
+def write_many() -> Iterator[None]:
+    """`write()` for a whole school: PostgreSQL would take seconds of planning for a frozen process."""
+    with write():
+        if connection.vendor == "postgresql":
+            with connection.cursor() as cursor:
+                cursor.execute("SET LOCAL idle_in_transaction_session_timeout = '60s'")
+        yield
 
 
 def load(users: QuerySet[User]) -> dict[int, Person]:

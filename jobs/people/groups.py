@@ -2,6 +2,7 @@
 
 from django.contrib.auth.models import Group
 from django.db.models import Count, Exists, OuterRef, QuerySet
+from django.db.models.functions import Coalesce
 
 from jobs.errors import Invalid, NotFound
 from jobs.models import DirectoryGroup
@@ -14,7 +15,11 @@ from jobs.storage.database import write
 def every(actor: Actor) -> QuerySet[Group]:
     """Each with its `size`, and whether it is `from_directory`."""
     linked = Exists(DirectoryGroup.objects.filter(group=OuterRef("id")))
-    return accounts.groups(actor).annotate(size=Count("user"), from_directory=linked)
+    # Not a join, which would count the members of every group for each page.
+    members = (
+        changes.Membership.objects.filter(group=OuterRef("id")).values("group").annotate(count=Count("*"))
+    )
+    return accounts.groups(actor).annotate(size=Coalesce(members.values("count"), 0), from_directory=linked)
 
 
 def get(actor: Actor, group_id: int) -> Group:

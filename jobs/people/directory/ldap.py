@@ -5,6 +5,7 @@ import time
 import uuid
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from functools import cache
 
 from django.conf import settings
 
@@ -43,8 +44,10 @@ def everyone(connection: Connection) -> Listing:
         for sid in group.values.get("objectsid", ()):
             holding["objectSid", sid].append(group)
 
+    comparable = cache(_comparable)
+
     def parents(keys: list[Key]) -> Iterable[Entry]:
-        return (group for key in keys for group in holding.get(_comparable(key), ()))
+        return (group for key in keys for group in holding.get(comparable(key), ()))
 
     return _listing([(person, _groups_of(person, parents)) for person in people], groups)
 

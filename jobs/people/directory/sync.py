@@ -20,7 +20,7 @@ from jobs.people.directory import ldap, linking
 from jobs.people.directory.connection import Connection, DirectoryError
 from jobs.people.directory.linking import Listing
 from jobs.people.directory.turns import Turns
-from jobs.storage.database import release_connection, write, write_rows
+from jobs.storage.database import release_connection, write_rows
 
 _MOST_SKIPPED = 100
 _SILENT = "The directory is not answering, so your password cannot be checked. Try again later."
@@ -81,7 +81,7 @@ def run(actor: Actor, *, confirmed: bool = False) -> DirectorySync:
         with Connection() as connection:
             merge = linking.Merge(LDAP, _everyone(connection), newest)
         needed = merge.needed()
-        with write() if needed else write_rows():
+        with changes.write_many() if needed else write_rows():
             if overtaken := DirectorySync.objects.filter(succeeded_at__gt=started).first():
                 return overtaken  # What we read may be older than what it saved.
             if needed:

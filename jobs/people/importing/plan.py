@@ -13,7 +13,6 @@ from jobs.people.access import Actor, Role
 from jobs.people.changes import GroupChange, Person, PersonChange, fold
 from jobs.people.importing import class_list
 from jobs.people.importing.class_list import ClassList, Problem, Row
-from jobs.storage.database import write
 
 _LABELS = {"name": "name", "email": "e-mail", "role": "role"}
 
@@ -55,7 +54,7 @@ def run(
     listed = class_list.read(content, encoding)
     if dry_run or listed.problems:
         return _plan(listed, accounts.Editor(User.objects.all()), replace_groups)
-    with write():
+    with changes.write_many():
         editor = accounts.Editor(User.objects.all())
         plan = _plan(listed, editor, replace_groups)
         if not plan.problems:

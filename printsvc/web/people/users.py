@@ -1,5 +1,6 @@
 """The list of people, and each one's page."""
 
+import html
 from typing import Any
 
 import segno
@@ -11,6 +12,7 @@ from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.urls import reverse
+from django.utils.safestring import SafeString
 
 from jobs.errors import Invalid, NotPossible
 from jobs.people import accounts
@@ -22,6 +24,7 @@ from printsvc.web.pages import action, back, page, render
 
 _PAGE_SIZE = 50
 _MOST_SLIPS = 500
+_MOST_BOXES = 24  # With more groups, a person's page has boxes for their own, and a field for another.
 _ROLES = [
     (Role.MEMBER.value, "Member: prints, and sees their own jobs"),
     (Role.OPERATOR.value, "Operator: also runs the queues, and sees every job and document"),
@@ -51,12 +54,21 @@ class PersonForm(forms.Form):
         choices=_ROLES, coerce=lambda text: Role(int(text)), widget=forms.RadioSelect, initial=1
     )
     groups = forms.MultipleChoiceField(required=False, widget=forms.CheckboxSelectMultiple)
+    join = forms.CharField(
+        label="Add to the group", required=False, widget=forms.TextInput({"list": "group-names"})
+    )
     active = forms.BooleanField(label="Can sign in and print", required=False)
 
     def __init__(self, actor: Actor, data: QueryDict | None, user: User | None = None) -> None:
         super().__init__(data)
         del self.fields["username" if user else "active"]
-        if names := list(accounts.groups(actor).values_list("name", flat=True)):
+        names = list(accounts.groups(actor).values_list("name", flat=True))
+        if len(names) > _MOST_BOXES:
+            self.other_groups = _options(names)
+            names = sorted(group.name for group in user.groups.all()) if user else []
+        else:
+            del self.fields["join"]
+        if names:
             self.fields["groups"].choices = [(name, name) for name in names]  # type: ignore[attr-defined]
         else:
             del self.fields["groups"]
@@ -65,6 +77,11 @@ class PersonForm(forms.Form):
         elif settings.EMAIL_URL:
             self.fields["password"].required = False
             self.fields["password"].help_text = "Left empty, they are invited by e-mail to choose one."
+
+    def clean(self) -> dict[str, Any]:
+        if name := self.cleaned_data.pop("join", ""):
+            self.cleaned_data["groups"] = [*self.cleaned_data.get("groups", ()), name]
+        return self.cleaned_data
 
     def _show(self, user: User) -> None:
         self.initial = {
@@ -95,16 +112,35 @@ def _matching(actor: Actor, query: QueryDict) -> QuerySet[User]:
     )
 
 
+def _options(names: list[str], value: str = "", label: str = "", *, chosen: str = "") -> SafeString:
+    """With a school's hundreds of groups, a template's loops would take longer than the rest of the page."""
+    selected = html.escape(chosen)
+    options = (
+        f'<option value="{value}{name}"{" selected" * (name == selected)}>{label}{name}</option>'
+        for name in map(html.escape, names)
+    )
+    return SafeString("".join(options))
+
+
 def listing(request: HttpRequest, actor: Actor, **fixed: str) -> dict[str, Any]:
     """What people/table.html needs. `fixed` are filters that the page itself sets."""
     query = request.GET.copy()
     query.update(fixed)
-    shown = Paginator(accounts.detailed(_matching(actor, query)), _PAGE_SIZE).get_page(query.get("page"))
+    names = list(accounts.groups(actor).values_list("name", flat=True))
+    found = accounts.detailed(_matching(actor, query))
+    # A search reads every row. Where one page holds its result, it need not do so again to count.
+    few = list(found[: _PAGE_SIZE + 1]) if query.get("q") else None
+    rows = found if few is None or len(few) > _PAGE_SIZE else few
+    shown = Paginator(rows, _PAGE_SIZE).get_page(query.get("page"))
     return {
         "filters": {name: query.get(name, "") for name in ("q", "group", "show")},
         "page": shown,
         "people": [(user, Role.of(user).name.capitalize()) for user in shown],
-        "group_names": list(accounts.groups(actor).values_list("name", flat=True)),
+        "to_filter": _options(names, chosen=query.get("group", "")),
+        "to_join": _options(names, "add-to-group:", "Add to "),
+        "to_leave": _options(
+            names if "group" not in fixed else [fixed["group"]], "remove-from-group:", "Take out of "
+        ),
     }
 
 
@@ -178,7 +214,13 @@ def add(request: HttpRequest, actor: Actor) -> HttpResponse:
 
     up = ("People", reverse("manage:people"))
     return form_page(
-        request, PersonForm(actor, posted(request)), save, heading="Add a person", up=up, submit="Add"
+        request,
+        PersonForm(actor, posted(request)),
+        save,
+        "people/person.html",
+        heading="Add a person",
+        up=up,
+        submit="Add",
     )
 
 

@@ -65,3 +65,16 @@ def test_without_e_mail_new_people_get_their_links_on_slips(admin, owner):
     client_of().post(link, {"password": "a long enough one", "again": "a long enough one"})
     assert User.objects.get(username="zoe").check_password("a long enough one")
     assert "no longer works" in words(client_of().get(by_rest["zoe"]))
+
+
+def test_among_many_groups_a_persons_page_shows_their_own_and_takes_another(admin):
+    Group.objects.bulk_create(Group(name=f"<{number}>") for number in range(30))
+    browser = client_of(admin)
+    form = {"username": "zoe", "password": "a long enough one", "role": 1, "join": "<1>"}
+    browser.post("/manage/people/add/", form)
+    url = f"/manage/people/{User.objects.get(username='zoe').id}/"
+    shown = browser.get(url).text
+    assert (shown.count('name="groups"'), '<option value="&lt;29&gt;">' in shown) == (1, True)
+    assert "no group named 'none'" in words(browser.post(url, {"role": 1, "join": "none"}))
+    browser.post(url, {"role": 1, "groups": "<1>", "join": "<2>"})
+    assert set(Group.objects.filter(user__username="zoe").values_list("name", flat=True)) == {"<1>", "<2>"}
