@@ -1,8 +1,7 @@
 """Groups, as an admin keeps them."""
 
 from django.contrib.auth.models import Group
-from django.db.models import Count, Exists, OuterRef, QuerySet
-from django.db.models.functions import Coalesce
+from django.db.models import Exists, Func, IntegerField, OuterRef, QuerySet, Subquery
 
 from jobs.errors import Invalid, NotFound
 from jobs.models import DirectoryGroup
@@ -16,10 +15,9 @@ def every(actor: Actor) -> QuerySet[Group]:
     """Each with its `size`, and whether it is `from_directory`."""
     linked = Exists(DirectoryGroup.objects.filter(group=OuterRef("id")))
     # Not a join, which would count the members of every group for each page.
-    members = (
-        changes.Membership.objects.filter(group=OuterRef("id")).values("group").annotate(count=Count("*"))
-    )
-    return accounts.groups(actor).annotate(size=Coalesce(members.values("count"), 0), from_directory=linked)
+    members = changes.Membership.objects.filter(group=OuterRef("id"))
+    size = Subquery(members.values(size=Func("id", function="COUNT", output_field=IntegerField())))
+    return accounts.groups(actor).annotate(size=size, from_directory=linked)
 
 
 def get(actor: Actor, group_id: int) -> Group:

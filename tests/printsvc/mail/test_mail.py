@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from ippgateway.outbound import setup
 from jobs.fleet import printer_health
-from jobs.models import DirectoryUser, Event, Printer
+from jobs.models import DirectoryUser, Printer
 from jobs.people import credentials
 from printsvc.mail import outbox, smtp, troubles
 from printsvc.mail.models import Message, Outage
@@ -100,15 +100,18 @@ def test_an_owner_hears_once_of_a_failed_job_and_of_an_unknown_outcome(
 
 
 def test_operators_hear_once_of_a_low_supply(inbox, admin, office, device):
-    Event.objects.create(kind="printer.supply_low", printer_id=Printer.objects.get().id, message="Black: 3%.")
+    levels = device.attributes.all("marker-levels")
+    for level in (3, 2):
+        device.attributes.put("marker-levels", level, *levels[1:])
+        setup.refresh_printer(admin, office)
     (message,) = inbox.new()
     assert (message["To"], message["Subject"]) == ("operator@example.org", "office is low on a supply")
-    assert "Black: 3%." in message.get_content()
+    assert device.attributes.first("marker-names") in message.get_content()
 
 
 def test_operators_hear_once_of_each_stop_that_lasts(inbox, admin, office):
     for _ in range(2):
-        printer_health.failed(Printer.objects.get().id, "timed-out", "It does not answer.")
+        printer_health.failed(Printer.objects.get(), "timed-out", "It does not answer.")
         assert inbox.new() == []
         Outage.objects.update(since=timezone.now() - timedelta(minutes=11))
         (message,) = inbox.new()
@@ -116,7 +119,7 @@ def test_operators_hear_once_of_each_stop_that_lasts(inbox, admin, office):
             "office has stopped",
             True,
         )
-        printer_health.failed(Printer.objects.get().id, "offline", "It is off.")
+        printer_health.failed(Printer.objects.get(), "offline", "It is off.")
         assert inbox.new() == []
         setup.refresh_printer(admin, office)
         assert inbox.new() == []
@@ -141,7 +144,7 @@ def test_mail_waits_for_a_server_that_is_down_and_one_bad_address_stops_no_other
 def test_several_workers_send_each_message_once(transactional_db, inbox, owner, office, settings):
     settings.EMAIL_STOPPED_AFTER = 0
     in_doubt(owner)
-    printer_health.failed(Printer.objects.get().id, "offline", "It is off.")
+    printer_health.failed(Printer.objects.get(), "offline", "It is off.")
 
     def work(_):
         for _ in range(3):
