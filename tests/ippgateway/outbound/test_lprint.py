@@ -19,7 +19,7 @@ def test_a_pdf_label_and_a_zpl_file_reach_the_zebra(owner, admin):
             printer.received.clear()
             job = submit(owner, "zebra", (CASES / name).read_bytes())
             wait_until(lambda: forward() or job.refresh_from_db() or job.ended)
-            assert job.state_keyword == "completed"
+            assert (job.state_keyword, job.warnings) == ("completed", [])
             wait_until(lambda: printer.received.endswith(b"^FS\n^XZ\n"))
             return bytes(printer.received)
 
@@ -29,8 +29,7 @@ def test_a_pdf_label_and_a_zpl_file_reach_the_zebra(owner, admin):
     assert zpl.count((CASES / "label.zpl").read_bytes()) == zpl.count(b"^XA") == 1
     assert label.size == (816, 6 * 203)  # Its rows are whole octets.
     codes = zxingcpp.read_barcodes(label)
-    # The others have bars of too few dots at 203 dpi.
-    assert {code.text for code in codes} >= {f"1Z999AA1{number}2345" for number in (2, 4, 5, 6, 7)}
+    assert sorted(code.text for code in codes) == [f"1Z999AA1{number}2345" for number in range(8)]
     for code in codes:
         top, bottom = code.position.top_left.y, code.position.bottom_left.y
         lines = [label.crop((0, y, label.width, y + 1)) for y in range(top, bottom)]
