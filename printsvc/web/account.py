@@ -97,7 +97,13 @@ def create_print_url(request: HttpRequest, actor: Actor) -> HttpResponse:
         with refusals_into(form):
             url, secret = credentials.create_print_url(user_of(actor), **form.cleaned_data)
             site, path = site_of(request), f"/ipp/key/{secret}"
-            context = {"url": url, "site": site, "http": site.origin + path, "ipp": site.ipp(path)}
+            context = {
+                "url": url,
+                "site": site,
+                "path": path,
+                "http": site.origin + path,
+                "ipp": site.ipp(path),
+            }
             return render(request, "account/new_print_url.html", context)
     return _account(request, actor, url_form=form)
 

@@ -26,6 +26,7 @@ urlpatterns = [
     path("printer/<str:name>/identify/", printer_pages.identify, name="printer-identify"),
     path("printer/<str:name>/test-page/", printer_pages.test_page, name="printer-test-page"),
     path("printer/<str:name>/trust/", printer_pages.trust, name="printer-trust"),
+    path("printer/<str:name>/accept/", printer_pages.accept, name="printer-accept"),
     path("printer/<str:name>/remove/", printer_pages.remove, name="printer-remove"),
     path("queues/", queue_pages.every, name="queues"),
     path("new-queue/", queue_editing.add, name="queue-add"),

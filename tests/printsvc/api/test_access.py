@@ -75,6 +75,7 @@ ROUTES = {
     "POST printers/{name}/identify/": Route(OPERATOR, 204),
     "POST printers/{name}/test-page/": Route(ADMIN, 201),
     "POST printers/{name}/trust-certificate/": Route(ADMIN, 200, {"fingerprint": "ab" * 32}),
+    "POST printers/{name}/accept-replacement/": Route(ADMIN, 409, {"fingerprint": "ab"}),
     "GET users/": Route(ADMIN),
     "POST users/": Route(ADMIN, 201, {"username": "new"}),
     "GET users/{username}/": Route(ADMIN),
