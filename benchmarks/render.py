@@ -3,20 +3,22 @@
 Each measurement has a child process of its own. Its processor time and peak memory are read from /proc.
 """
 
-import os
 import statistics
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from datetime import UTC, datetime
-from itertools import count
 from pathlib import Path
+from threading import Event
 from typing import NamedTuple
 
 import pikepdf
 
 import printrender
-from benchmarks import report
+from benchmarks import processes, report
 from ippcodec import Attributes
+from printrender import forking
 from tests.support import needs
 
 PRINTER = Attributes.of(
@@ -27,7 +29,6 @@ PRINTER = Attributes.of(
     }
 )
 PIXELS = 4960 * 7015  # A4 at 600 dpi.
-_distinct = count(1)
 
 
 class Run(NamedTuple):
@@ -37,31 +38,34 @@ class Run(NamedTuple):
     peak_memory: int
 
 
-def _children() -> set[str]:
-    return {pid for path in Path("/proc/self/task").glob("*/children") for pid in path.read_text().split()}
-
-
-def _processor_seconds(pid: str) -> float:
-    fields = Path("/proc", pid, "stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+def _peak_memory(pid: int, done: Event) -> int:
+    """Of its children, which last only as long as their work."""
+    peak = 0.0
+    while not done.wait(0.02):
+        for child in processes.children(pid):
+            with suppress(OSError, IndexError):
+                peak = max(peak, processes.peak_mebibytes(child))
+    return int(peak * (1 << 20))
 
 
 def rasterise(document: Path, times: int = 1) -> list[Run]:
-    """To 600 dpi sRGB, in a fresh child. Children are pooled by their memory limit."""
-    limits, others = printrender.Limits(memory=(2 << 30) + next(_distinct)), _children()
-    printrender.inspect(document, "application/pdf", limits)
-    (child,) = _children() - others
-    source = printrender.Source(document, "application/pdf")
-    cover, runs = printrender.Cover(1, "", "", "", datetime.now(UTC)), []
+    """To 600 dpi sRGB."""
+    limits, source = printrender.Limits(), printrender.Source(document, "application/pdf")
+    cover, runs, fork_server = printrender.Cover(1, "", "", "", datetime.now(UTC)), [], forking.start()
     for _ in range(times):
-        with tempfile.TemporaryDirectory() as folder:
-            start, used = time.perf_counter(), _processor_seconds(child)
-            prepared = printrender.prepare(
-                [source], Attributes(), PRINTER, Path(folder), limits=limits, cover=cover
-            )
+        with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as watcher:
+            peak = watcher.submit(_peak_memory, fork_server, done := Event())
+            start, used = time.perf_counter(), processes.cpu_seconds(fork_server)
+            try:
+                prepared = printrender.prepare(
+                    [source], Attributes(), PRINTER, Path(folder), limits=limits, cover=cover
+                )
+            finally:
+                done.set()
             seconds = time.perf_counter() - start
-        peak = int(Path("/proc", child, "status").read_text().partition("VmHWM:")[2].split()[0]) << 10
-        runs.append(Run(prepared.pages or 0, seconds, _processor_seconds(child) - used, peak))
+        runs.append(
+            Run(prepared.pages or 0, seconds, processes.cpu_seconds(fork_server) - used, peak.result())
+        )
     return runs
 
 

@@ -1,31 +1,47 @@
-"""Warm child processes, in which all documents are parsed.
+"""Confined child processes, in which all documents are parsed. None ever serves two people.
 
 A request is a pickle, since the child may trust us. Replies are lines of JSON, since we may not trust it.
 """
 
-import atexit
 import json
+import logging
 import os
 import pickle
 import select
-import subprocess
-import sys
+import tempfile
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from ippcaps.formats import PDF
 from ippcodec.validity import clean_text
+from printrender import forking, sandbox
 from printrender.errors import REASONS, UNPRINTABLE, DocumentError
 from printrender.model import Limits
+from printrender.plan import Input
+from printrender.sandbox import Access
 
 _POLL = 0.2
 _START_TIMEOUT = 60.0
 _MAX_REPLY = 1 << 20
+_MAX_HANDED_OVER = 1 << 20  # Copying a larger document would save little over a fork.
 _MAX_IDLE = 4
-_SPARE_LIFETIME = 60.0  # Seconds for which idle children other than the last are kept.
+_IDLE_LIFETIME = 10.0  # Seconds for which a child waits for its person's next document.
+_HAS_MEMORY_FILES = hasattr(os, "memfd_create") and os.path.isdir("/proc/self/fd")
+
+log = logging.getLogger(__name__)
+
+
+class Request(NamedTuple):
+    task: str  # A function of engine.tasks. With an environment, the path of a program.
+    arguments: Sequence[Any]
+    limits: Limits
+    access: Access = Access()  # Beyond libraries and fonts.
+    content: bytes | None = None  # Of the one Input, for a child that may open no document.
+    environment: Mapping[str, str] | None = None
 
 
 class Stalled(DocumentError):
@@ -36,44 +52,47 @@ def carry_on() -> None:
     """The check of a caller that never cancels."""
 
 
-class _Child:
-    def __init__(self, memory: int) -> None:
-        self.memory, self.ready, self.reusable, self.idle_since = memory, False, False, 0.0
-        self._received = b""
-        places = [*(os.path.abspath(place) for place in sys.path if place), str(Path(__file__).parents[1])]
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "printrender.engine", str(memory)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            cwd="/",
-            env={"PYTHONPATH": os.pathsep.join(places), "OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"},
-            start_new_session=True,  # Ctrl-C is for the parent, which may want to finish this work.
-        )
-        assert self.process.stdin and self.process.stdout
-        self._requests, self._replies = self.process.stdin, self.process.stdout
+class _Child(forking.Fork):
+    def __init__(self, libraries: bytes, limits: Limits) -> None:
+        super().__init__(libraries)
+        self.ready, self.reusable, self.idle_since = False, False, 0.0
+        self._limits, self._received = limits, b""
         self._poller = select.poll()
-        self._poller.register(self._replies, select.POLLIN)
+        self._poller.register(self.channel, select.POLLIN)
+        self.channel.settimeout(_START_TIMEOUT)
+
+    @property
+    def waiting(self) -> bool:
+        """False if it has gone, or has spoken unasked."""
+        return not self._received and not self._poller.poll(0)
+
+    def ask(self, request: Request, check: Callable[[], None]) -> None:
+        self.reusable = False
+        if not self.ready:
+            with suppress(EOFError):
+                self.ready = self.read(time.monotonic() + _START_TIMEOUT, check) == {}
+            if not self.ready:
+                raise ChildProcessError(None, "the render process did not start")
+        with suppress(OSError):  # Reading will find that it has gone.
+            self.channel.sendall(pickle.dumps(request))
 
     def call(
         self,
-        request: object,
-        limits: Limits,
+        request: Request,
         check: Callable[[], None],
         within: float | None,
-        on_report: Callable[[Any], None] | None,
+        on_report: Callable[[Any], None] | None = None,
     ) -> Any:
-        self.reusable = False
-        self._await_start(check)
-        with suppress(BrokenPipeError):  # Reading will find that it has gone.
-            pickle.dump(request, self._requests)
-            self._requests.flush()
-        end = time.monotonic() + (within or float("inf"))
-        while (reply := self._read(min(end, time.monotonic() + limits.timeout), check)) is not None:
-            if reply.keys() - {"report"}:
-                break
-            if reply and on_report:  # An empty one is only a sign of life.
-                on_report(reply["report"])
+        self.ask(request, check)
+        limits, end = self._limits, time.monotonic() + (within or float("inf"))
+        try:
+            while (reply := self.read(min(end, time.monotonic() + limits.timeout), check)) is not None:
+                if reply.keys() - {"report"}:
+                    break
+                if reply and on_report:  # An empty one is only a sign of life.
+                    on_report(reply["report"])
+        except EOFError:
+            raise self._crashed() from None
         if reply is None:
             raise Stalled(
                 UNPRINTABLE,
@@ -84,28 +103,24 @@ class _Child:
         match reply:
             case {"result": result}:
                 return result
-            case {"errno": int(number)}:
+            case {"errno": int(number)} if 0 < number < 256:
                 raise OSError(number, os.strerror(number))
             case {"reason": str(reason), "message": str(message)} if reason in REASONS:
                 raise DocumentError(reason, clean_text(message, 1000))
-        raise self.crashed()
+        raise self._crashed()
 
-    def _await_start(self, check: Callable[[], None]) -> None:
-        if not self.ready:
-            with suppress(DocumentError):
-                self.ready = self._read(time.monotonic() + _START_TIMEOUT, check) == {}
-            if not self.ready:
-                raise ChildProcessError(None, "the render process did not start")
-
-    def _read(self, deadline: float, check: Callable[[], None]) -> dict[str, Any] | None:
+    def read(self, deadline: float, check: Callable[[], None]) -> dict[str, Any] | None:
+        """None at the deadline. EOFError if the child has gone, or makes no sense."""
         while b"\n" not in self._received:
             left = deadline - time.monotonic()
             # Polled even when late: it may be this process that was held up.
             if self._poller.poll(1000 * max(0, min(_POLL, left))):
-                chunk = os.read(self._replies.fileno(), 65536)
+                chunk = b""
+                with suppress(ConnectionError):
+                    chunk = os.read(self.channel.fileno(), 65536)
                 self._received += chunk
                 if not chunk or len(self._received) > _MAX_REPLY:
-                    raise self.crashed()
+                    raise EOFError
             elif left <= 0:
                 return None
             check()
@@ -113,86 +128,77 @@ class _Child:
         with suppress(ValueError, RecursionError):
             if isinstance(reply := json.loads(line), dict):
                 return reply
-        raise self.crashed()
+        raise EOFError
 
-    def crashed(self) -> DocumentError:
+    def status(self) -> int:
+        self.reusable = False
+        if (status := self.end()) is None:
+            raise ChildProcessError(None, "the render processes were stopped")
+        return status
+
+    def _crashed(self) -> DocumentError:
+        self.status()
         # PDFium aborts when it cannot allocate, so the two causes look the same from here.
         return DocumentError(
             UNPRINTABLE,
-            f"The document crashed the renderer or needs more than {self.memory >> 20} MiB of memory "
+            f"The document crashed the renderer or needs more than {self._limits.memory >> 20} MiB of memory "
             "(PRINTSVC_RENDER_MEMORY). Export it again, with smaller images or simpler pages.",
         )
 
-    def end(self) -> None:
-        self.process.kill()
-        self.process.wait()
-        self._replies.close()
-        with suppress(OSError):
-            self._requests.close()
 
-
-class _Pool:
-    """A caller that finds no idle child starts one, so nobody waits behind another's document."""
+class _Idle:
+    """Children that wait for another document from the same person, since a fork costs more than a look."""
 
     def __init__(self) -> None:
         self.forget()
 
     def forget(self) -> None:
         self._lock = threading.Lock()
-        self._idle: list[_Child] = []
+        self._children: list[tuple[Hashable, _Child]] = []
         self._trimmer: threading.Timer | None = None
 
-    def take(self, memory: int) -> _Child:
-        while True:
-            with self._lock:
-                child = next((child for child in reversed(self._idle) if child.memory == memory), None)
-                if child is None:
-                    break
-                self._idle.remove(child)
-            if child.process.poll() is None:
-                return child
-            child.end()
-        return _Child(memory)
+    def take(self, key: Hashable) -> _Child | None:
+        with self._lock:
+            if (found := next((each for each in reversed(self._children) if each[0] == key), None)) is None:
+                return None
+            self._children.remove(found)
+        if (child := found[1]).waiting:
+            return child
+        child.drop()
+        return None
 
-    def give_back(self, child: _Child) -> None:
+    def keep(self, key: Hashable, child: _Child) -> None:
         child.idle_since = time.monotonic()
         with self._lock:
-            self._idle.append(child)
-            surplus = self._idle.pop(0) if len(self._idle) > _MAX_IDLE else None
-            self._trim_later()
-        if surplus:
-            surplus.end()
+            self._children.append((key, child))
+            self._trim()
 
-    def _trim_later(self) -> None:
-        if len(self._idle) > 1 and self._trimmer is None:
-            self._trimmer = threading.Timer(_SPARE_LIFETIME, self._trim)
+    def _trim(self) -> None:
+        stale = time.monotonic() - _IDLE_LIFETIME
+        while self._children and (
+            len(self._children) > _MAX_IDLE or self._children[0][1].idle_since <= stale
+        ):
+            self._children.pop(0)[1].drop()
+        if self._children and self._trimmer is None:
+            self._trimmer = threading.Timer(_IDLE_LIFETIME, self._time_is_up)
             self._trimmer.daemon = True
             self._trimmer.start()
 
-    def _trim(self) -> None:
+    def _time_is_up(self) -> None:
         with self._lock:
-            stale = [c for c in self._idle[:-1] if time.monotonic() - c.idle_since >= _SPARE_LIFETIME]
-            self._idle = [child for child in self._idle if child not in stale]
             self._trimmer = None
-            self._trim_later()
-        for child in stale:
-            child.end()
-
-    def close(self) -> None:
-        with self._lock:
-            idle, self._idle = self._idle, []
-        for child in idle:
-            child.end()
+            self._trim()
 
 
-_pool = _Pool()
-atexit.register(_pool.close)
-os.register_at_fork(after_in_child=_pool.forget)
+_idle = _Idle()
+os.register_at_fork(after_in_child=_idle.forget)
 
 
 def warm_up(limits: Limits | None = None) -> None:
-    """Start a child ahead of need, without waiting for it."""
-    _pool.give_back(_pool.take((limits or Limits()).memory))
+    """Start the fork server ahead of need, without waiting for it. It is the same for any limits."""
+    forking.start()
+    if gap := sandbox.shortfall():
+        log.warning("%s", gap)
 
 
 def run(
@@ -203,9 +209,10 @@ def run(
     within: float | None = None,
     on_report: Callable[[Any], None] | None = None,
 ) -> Any:
-    """The result of a function of engine.tasks. `within` bounds the whole call, progress or not.
+    """The result of a function of engine.tasks, from a new child. `within` bounds the whole call.
 
-    `on_report` gets what the child reports on the way, unchecked.
+    The child may read the Inputs among the arguments, alone or in a mapping. It may write a Path among
+    them, which it sees in a folder of its own. `on_report` gets what it reports on the way, unchecked.
     """
     checked_at = time.monotonic()
 
@@ -215,11 +222,66 @@ def run(
             check()
             checked_at = time.monotonic()
 
-    child = _pool.take(limits.memory)
+    values = [
+        value for each in arguments for value in (each.values() if isinstance(each, Mapping) else [each])
+    ]
+    read, write = [value.path for value in values if isinstance(value, Input)], []
+    with ExitStack() as stack:
+        given = list(arguments)
+        for position, target in enumerate(arguments):
+            if isinstance(target, Path):
+                given[position] = link = stack.enter_context(_in_own_folder(target))
+                write += [target, link.parent]
+        child = _Child(_libraries(task, arguments), limits)
+        try:
+            request = Request(task, given, limits, Access(read, write))
+            return child.call(request, check_now_and_then, within, on_report)
+        finally:
+            if write:  # It must have gone before anyone relies on its files.
+                child.end()
+            child.drop()
+
+
+@contextmanager
+def _in_own_folder(target: Path) -> Iterator[Path]:
+    target.open("ab").close()
+    with tempfile.TemporaryDirectory(dir=target.parent, ignore_cleanup_errors=True) as folder:
+        (link := Path(folder, target.name)).symlink_to(target)
+        yield link
+
+
+def _libraries(task: str, arguments: Sequence[Any]) -> bytes:
+    return forking.PDF_ONLY if task == "count" and arguments[0].format == PDF else forking.EVERYTHING
+
+
+def examine(task: str, document: Input, *, limits: Limits, owner: Hashable | None, within: float) -> Any:
+    """As `run`, but a small document is handed to a child that has only ever had the same owner's."""
+    if owner is None or not _HAS_MEMORY_FILES or document.path.stat().st_size > _MAX_HANDED_OVER:
+        return run(task, document, limits=limits, within=within)
+    request = Request(task, [document], limits, content=document.path.read_bytes())
+    key = owner, limits, (libraries := _libraries(task, [document]))
+    child = _idle.take(key) or _Child(libraries, limits)
     try:
-        return child.call((task, arguments, limits), limits, check_now_and_then, within, on_report)
+        return child.call(request, carry_on, within)
     finally:
         if child.reusable:
-            _pool.give_back(child)
+            _idle.keep(key, child)
         else:
-            child.end()
+            child.drop()
+
+
+def execute(
+    command: Sequence[str], environment: Mapping[str, str], access: Access, *, limits: Limits, within: float
+) -> int | None:
+    """The exit status of a confined program, or minus its signal. None if it was ended for being slow."""
+    child = _Child(forking.PDF_ONLY, limits)
+    try:
+        child.ask(Request(command[0], command[1:], limits, access, environment=environment), carry_on)
+        match child.read(time.monotonic() + within, carry_on):
+            case {"errno": int(number)} if 0 < number < 256:
+                raise OSError(number, os.strerror(number))
+        return None
+    except EOFError:
+        return child.status()
+    finally:
+        child.end()

@@ -1,7 +1,7 @@
 """Looking at a document without printing it."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any
 
@@ -17,17 +17,19 @@ _first, _others = threading.Semaphore(1), threading.Semaphore(2)
 _HELD_UP = 0.1
 
 
-def inspect(path: Path, format: str, limits: Limits) -> DocumentInfo:
-    """Refuse a document that can never print. If that takes long to tell, the verdict is left to the job."""
+def inspect(path: Path, format: str, limits: Limits, *, owner: Hashable | None = None) -> DocumentInfo:
+    """Refuse a document that can never print. If that takes long to tell, the verdict is left to the job.
+
+    Documents with the same `owner` may be read by the same process, which is much quicker.
+    """
     if essence(format) not in FORMATS:
         return DocumentInfo(None)
     turn = _first if _first.acquire(timeout=_HELD_UP) else _others
     if turn is _others and not _others.acquire(timeout=_PATIENCE):
         return DocumentInfo(None)
     try:
-        reply = children.run(
-            "count", Input(Path(path).absolute(), format, may_turn=True), limits=limits, within=_PATIENCE
-        )
+        document = Input(Path(path).absolute(), format, may_turn=True)
+        reply = children.examine("count", document, limits=limits, owner=owner, within=_PATIENCE)
         return DocumentInfo(_pages(reply, limits))
     except children.Stalled:
         return DocumentInfo(None)

@@ -8,3 +8,4 @@ class PrintsvcConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("printsvc.celery")
+        import_module("printsvc.checks")

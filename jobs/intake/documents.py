@@ -16,6 +16,7 @@ from jobs.catalog import QueueView
 from jobs.errors import BadDocument, Busy, NotFound, NotPossible, Refusal, TooManyDocuments
 from jobs.intake import compression
 from jobs.models import Document, Job
+from jobs.people.access import Actor
 from jobs.storage import spool
 from jobs.storage.database import release_connection
 
@@ -62,7 +63,9 @@ def total_pages(documents: Iterable[Document]) -> int | None:
 
 
 @contextmanager
-def received(view: QueueView, uploads: Iterable[Upload]) -> Iterator[list[Document]]:
+def received(
+    view: QueueView, uploads: Iterable[Upload], sender: Actor | None = None
+) -> Iterator[list[Document]]:
     """Unsaved rows for documents that are safely on disk. Files of those that the caller did not save go.
 
     After an error other than a refusal the commit may have happened all the same, so the files of rows
@@ -76,7 +79,7 @@ def received(view: QueueView, uploads: Iterable[Upload]) -> Iterator[list[Docume
             for number, upload in enumerate(uploads, start=1):
                 require_count(number)
                 documents.append(_spooled(upload, number))
-                _examine(documents[-1], offer)
+                _examine(documents[-1], offer, _person(sender))
             spool.sync(document.file for document in documents)
         except OSError as error:
             log.error("Cannot spool a document: %s", error)
@@ -99,7 +102,14 @@ def _spooled(upload: Upload, number: int) -> Document:
     )
 
 
-def _examine(document: Document, offer: Offer) -> None:
+def _person(sender: Actor | None) -> str | None:
+    """Whose documents may meet in one process. Without an account, that is a name at an address."""
+    if sender is None or not (sender.user or sender.address):
+        return None
+    return repr((sender.user and sender.user.pk, sender.claimed_name, "" if sender.user else sender.address))
+
+
+def _examine(document: Document, offer: Offer, person: str | None) -> None:
     location = spool.path(document.file)
     try:
         document.format = printrender.detect(location, document.format_supplied or None, offer.passthrough)
@@ -108,7 +118,7 @@ def _examine(document: Document, offer: Offer) -> None:
                 "unsupported-document-format",
                 f"This queue's printer takes nothing that {document.format} can be made into.",
             )
-        document.pages = printrender.inspect(location, document.format, render_limits()).pages
+        document.pages = printrender.inspect(location, document.format, render_limits(), owner=person).pages
     except printrender.DocumentError as error:
         raise BadDocument(
             error.reason, f"{document.name}: {error}" if document.name else str(error)
@@ -149,9 +159,10 @@ def preview(document: Document) -> Path:
         if not has_preview(document):
             raise NotFound("There is no preview for this format.")
         release_connection()
-        draft = target.with_name(f"{secrets.token_hex(16)}.png")
+        draft = spool.path(f"{spool.INCOMING}/{secrets.token_hex(16)}.png")
         try:
-            target.parent.mkdir(exist_ok=True)
+            for folder in (target.parent, draft.parent):
+                folder.mkdir(exist_ok=True)
             printrender.preview(source(document), draft, replace(render_limits(), timeout=_PREVIEW_TIMEOUT))
             draft.replace(target)
         except printrender.DocumentError as error:

@@ -1,77 +1,80 @@
-"""A child's life: confine itself, then answer requests until the parent goes."""
+"""The fork server's life: make a child for each request, and kill it when its lifeline closes."""
 
-import json
+import gc
 import os
-import pickle
+import pkgutil
 import resource
-import select
+import selectors
 import signal
-import sys
-import threading
+import socket
 from contextlib import suppress
-from typing import Any
+from functools import cache
+from importlib import import_module
 
-from printrender.engine import progress, tasks
-from printrender.errors import DocumentError, damaged, out_of_memory
-
-_MAX_REQUESTS = 5000
-_MAX_KEPT = 256 << 20  # A child that has once been larger than this is not kept.
+from printrender import engine, forking, sandbox
+from printrender.engine import child
 
 
-def _confine(memory: int) -> None:
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    with suppress(ValueError):  # The inherited limit is lower still.
-        resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
-    # A service manager signals every process at once. That must not look like a crash of the document.
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    threading.stack_size(256 << 10)
-    threading.Thread(target=_die_with_parent, daemon=True).start()
+@cache
+def _load_everything() -> int:
+    """Gives the address space that this took, which does not count against a document."""
+    before = child.address_space()
+    for module in pkgutil.walk_packages(engine.__path__, f"{engine.__name__}."):
+        if not module.name.endswith("__main__"):
+            with suppress(ImportError):  # It needs an optional library.
+                import_module(module.name)
+    gc.freeze()
+    return child.address_space() - before
 
 
-def _die_with_parent() -> None:
-    """Its end of the pipe closes however it ends. PR_SET_PDEATHSIG would follow one thread of it instead."""
-    poller = select.poll()
-    poller.register(sys.stdin, select.POLLHUP)
-    poller.poll()
-    os._exit(0)
-
-
-def _answer(task: str, arguments: tuple[Any, ...], limits: Any) -> dict[str, Any]:
+def _fork(channel: int, allowance: int) -> int:
+    server = os.getpid()
+    if pid := os.fork():
+        return pid
     try:
-        return {"result": getattr(tasks, task)(*arguments, limits), "reusable": True}
-    except DocumentError as error:
-        return {"reason": error.reason, "message": str(error), "reusable": True}
-    except MemoryError:
-        failure = out_of_memory(limits.memory)
-    except Exception as error:
-        if isinstance(error, OSError) and error.errno:  # Pillow's complaints are OSErrors without a number.
-            return {"errno": error.errno}
-        failure = damaged("document", f"it cannot be read ({type(error).__name__}: {str(error)[:200]})")
-    return {"reason": failure.reason, "message": str(failure)}
+        sandbox.die_with(server)
+        os.dup2(channel, child.CHANNEL)
+        os.closerange(3, resource.getrlimit(resource.RLIMIT_NOFILE)[0])  # Those of the other children.
+        child.serve(allowance)
+    finally:
+        os._exit(0)
 
 
-def _peak_memory() -> int:
-    """Not getrusage, which on Linux starts from the size of the parent."""
-    with suppress(OSError, IndexError), open("/proc/self/status") as status:
-        return int(status.read().partition("VmHWM:")[2].split()[0]) << 10
-    return 0
+def _kill(pid: int) -> int:
+    os.kill(pid, signal.SIGKILL)  # It has not been reaped, so the id is still its own.
+    return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
 
 
 def main() -> None:
-    replies = os.fdopen(os.dup(1), "w")
-    os.dup2(2, 1)  # So that nothing a library prints is taken for a reply.
-
-    def send(reply: dict[str, Any]) -> None:
-        print(json.dumps(reply), file=replies, flush=True)
-
-    _confine(int(sys.argv[1]))
-    progress.report_to(send)
-    send({})
-    for left in reversed(range(_MAX_REQUESTS)):
-        reply = _answer(*pickle.load(sys.stdin.buffer))
-        if not left or _peak_memory() > _MAX_KEPT:
-            reply["reusable"] = False
-        send(reply)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    # A service manager signals every process at once. That must not look like a crash of the document.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    child.prepare()
+    gc.freeze()  # A search for cycles would make each child copy every page.
+    control, selector, allowance = socket.socket(fileno=0), selectors.PollSelector(), 0
+    selector.register(control, selectors.EVENT_READ)
+    while True:
+        for key, _ in selector.select():
+            if key.data:
+                with suppress(OSError):
+                    os.write(key.fd, b"%d" % _kill(key.data))
+                selector.unregister(key.fd)
+                os.close(key.fd)
+                continue
+            libraries, descriptors, _, _ = socket.recv_fds(control, 1, 2)
+            if not libraries:
+                for left in selector.get_map().values():
+                    if left.data:
+                        _kill(left.data)
+                os._exit(0)
+            if libraries == forking.EVERYTHING:
+                allowance = _load_everything()
+            with suppress(OSError, ValueError):  # Out of memory, processes or descriptors.
+                channel, lifeline = descriptors
+                selector.register(lifeline, selectors.EVENT_READ, _fork(channel, allowance))
+                descriptors.remove(lifeline)
+            for descriptor in descriptors:
+                os.close(descriptor)
 
 
 if __name__ == "__main__":

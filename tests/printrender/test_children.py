@@ -6,13 +6,13 @@ import sys
 import threading
 import zlib
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
 
 import printrender
-from printrender import DocumentError, Limits, Source, inspect, inspection, preview
+from printrender import DocumentError, Limits, Source, forking, inspect, inspection, preview
 from tests.printrender.printing import COVER, LIMITS, PDF, PWG, options, printer
 from tests.support.documents import drawn, pdf, stream
 from tests.support.needs import ROOT
@@ -36,6 +36,15 @@ def alive(pid):
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
     except (FileNotFoundError, ProcessLookupError):
         return False
+
+
+def children_of(pid):
+    return [int(child) for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+
+
+def has_a_document_open(pid):
+    with suppress(OSError):
+        return any(link.readlink().name.startswith("document") for link in Path(f"/proc/{pid}/fd").iterdir())
 
 
 def python(script, *arguments, **settings):
@@ -97,28 +106,39 @@ def test_an_inspection_that_takes_long_leaves_the_verdict_to_the_job(stored, mon
     assert inspect(stored("line\n" * 600_000), "text/plain", LIMITS).pages is None
 
 
-def test_a_full_disk_is_not_blamed_on_the_document(stored):
+def test_a_full_disk_is_not_blamed_on_the_document(stored, tmp_path):
+    (tmp_path / "full").symlink_to("/dev/full")
     with pytest.raises(OSError) as caught:
-        preview(Source(stored(pdf()), PDF), Path("/dev/full"), LIMITS)
+        preview(Source(stored(pdf()), PDF), tmp_path / "full", LIMITS)
     assert caught.value.errno == errno.ENOSPC
 
 
 def test_a_busy_child_knows_no_secret_and_dies_with_a_parent_that_is_killed(stored, tmp_path):
     script = """if True:
         import sys, printrender
-        from printrender import children
-        printrender.warm_up()
-        print(children._pool._idle[0].process.pid, flush=True)
+        from printrender import forking
+        print(forking.start(), flush=True)
         source = printrender.Source(sys.argv[1], "application/pdf")
         printrender.preview(source, sys.argv[2], printrender.Limits())"""
     with python(script, stored(SLOW), tmp_path / "preview", env=os.environ | {"A_SECRET": "hush"}) as parent:
         try:
-            child = int(parent.stdout.readline())
-            wait_until(lambda: "_multiarray_umath" in Path(f"/proc/{child}/maps").read_text())
+            fork_server = int(parent.stdout.readline())
+            wait_until(lambda: any(map(has_a_document_open, children_of(fork_server))), 60)
+            (child,) = children_of(fork_server)
             assert b"hush" not in Path(f"/proc/{child}/environ").read_bytes()
         finally:
             parent.kill()
-    wait_until(lambda: not alive(child))
+    wait_until(lambda: not alive(child) and not alive(fork_server))
+
+
+def test_the_loss_of_the_fork_server_is_not_blamed_on_the_document(prepare):
+    def kill_it():
+        if any(prepare.folder.iterdir()):
+            forking._server.process.kill()
+
+    with pytest.raises(ChildProcessError):
+        prepare(SLOW, printer(PWG), check=kill_it)
+    assert prepare(pdf(), printer(PWG)).pages == 1
 
 
 @pytest.mark.parametrize(("format", "copies"), [(PWG, 1), (PDF, 1), (PDF, 900)])

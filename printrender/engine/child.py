@@ -1,0 +1,111 @@
+"""A child's life: take a request, confine itself to what that needs, and answer."""
+
+import json
+import os
+import pickle
+import resource
+import sys
+import sysconfig
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import ippcaps
+import ippcodec
+import printrender
+from printrender import sandbox
+from printrender.children import Request
+from printrender.engine import progress, tasks
+from printrender.errors import DocumentError, damaged, out_of_memory
+
+CHANNEL = 0
+_MAX_KEPT = 256 << 20  # A child that has once been larger than this is not used again.
+_SYSTEM = (
+    *("/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/local/lib", "/etc/ld.so.cache"),
+    *("/usr/share/fonts", "/usr/local/share/fonts", "/usr/share/X11/fonts"),  # Where PDFium looks by itself.
+    *("/dev/urandom", "/sys/devices/system/cpu"),
+)
+
+
+@cache
+def _libraries() -> tuple[str | Path, ...]:
+    """Not all of sys.path, which may have the folder that the server was started in, with its data."""
+    installed = [place for place in sys.path if any(Path(place).glob("*.dist-info"))]
+    python = [*map(sysconfig.get_path, ("stdlib", "platstdlib")), f"{sys.base_prefix}/lib"]
+    return *_SYSTEM, *python, *installed, *printrender.__path__, *ippcaps.__path__, *ippcodec.__path__
+
+
+def prepare() -> None:
+    """What the fork server does for all its children."""
+    _libraries()
+    sandbox.prepare()
+
+
+def address_space() -> int:
+    with suppress(OSError):
+        return int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+    return 0
+
+
+def serve(allowance: int) -> None:
+    progress.report_to(_send)
+    _send({})
+    with open(CHANNEL, "rb") as requests:
+        request: Request = pickle.load(requests)
+        try:
+            _confine(request, 0 if request.environment else allowance)
+            if request.environment:
+                os.execve(request.task, [request.task, *request.arguments], request.environment)
+        except OSError as error:
+            return _send({"errno": error.errno})
+        while True:
+            reply = _answer(request)
+            if resource.getrusage(resource.RUSAGE_SELF).ru_maxrss << 10 > _MAX_KEPT:
+                reply["reusable"] = False
+            _send(reply)
+            request = pickle.load(requests)
+
+
+def _send(reply: dict[str, Any]) -> None:
+    line = json.dumps(reply).encode() + b"\n"
+    while line:
+        line = line[os.write(CHANNEL, line) :]
+
+
+def _confine(request: Request, allowance: int) -> None:
+    limits, access = request.limits, request.access
+    with suppress(ValueError):  # The inherited limit is lower still.
+        resource.setrlimit(resource.RLIMIT_AS, (limits.memory + allowance,) * 2)
+    if request.environment:  # Even a program's own files are limited, as nothing watches the disk for it.
+        with suppress(ValueError):
+            resource.setrlimit(resource.RLIMIT_FSIZE, (limits.memory,) * 2)
+    # Landlock goes by where a file is, not by the link to it.
+    linked = [path for folder in limits.font_dirs for path in Path(folder).rglob("*") if path.is_symlink()]
+    fonts = *limits.font_dirs, *linked, *limits.system_font_dirs
+    sandbox.confine(access._replace(read=[*_libraries(), *fonts, *access.read]))
+
+
+def _answer(request: Request) -> dict[str, Any]:
+    try:
+        return {"result": _perform(request), "reusable": True}
+    except DocumentError as error:
+        return {"reason": error.reason, "message": str(error), "reusable": True}
+    except MemoryError:
+        failure = out_of_memory(request.limits.memory)
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno:  # Pillow's complaints are OSErrors without a number.
+            return {"errno": error.errno}
+        failure = damaged("document", f"it cannot be read ({type(error).__name__}: {str(error)[:200]})")
+    return {"reason": failure.reason, "message": str(failure)}
+
+
+def _perform(request: Request) -> Any:
+    task = getattr(tasks, request.task)
+    if request.content is None:
+        return task(*request.arguments, request.limits)
+    with open(os.memfd_create("document"), "wb") as file:
+        file.write(request.content)
+        file.flush()
+        (document,) = request.arguments
+        return task(document._replace(path=Path(f"/proc/self/fd/{file.fileno()}")), request.limits)
