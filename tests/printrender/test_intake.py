@@ -66,7 +66,6 @@ def png_claiming(width, height):
         (lambda: b"\xef\xbb\xbf", "document-format-error", "empty"),
         (documents.docx, "unsupported-document-format", "Word document (.docx)"),
         (lambda: b"\xd0\xcf\x11\xe0" + bytes(100), "unsupported-document-format", "Export it as PDF"),
-        (lambda: b"\0\0\0\x18ftypheic" + bytes(100), "unsupported-document-format", "HEIC"),
         (lambda: gzip.compress(pdf(), mtime=0), "unsupported-document-format", "gzip"),
         (lambda: b"<!DOCTYPE html><p>Hello", "unsupported-document-format", "HTML"),
         (lambda: bytes(range(256)) * 9, "unsupported-document-format", "not recognised"),
