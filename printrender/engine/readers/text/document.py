@@ -39,6 +39,9 @@ class Text(Reader):
         self._grid = grid.suiting(document, islice(self._lines, _JUDGED))
         self._rendered: pdfium.PdfDocument | None = None
         self._at_hand = range(0)  # The pages in that.
+        if document.endless:
+            used = max(1, *map(len, self._pages())) * self._grid.leading + 2 * self._grid.margin
+            self._grid = self._grid._replace(page=(self._grid.page[0], used))
 
     def _pages(self) -> Iterator[list[str]]:
         pages = pagination.pages(self._lines, self._grid.columns, self._grid.rows, self._limits.max_pages)
