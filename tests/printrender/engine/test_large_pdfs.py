@@ -1,9 +1,13 @@
+import io
+import random
+
 import pikepdf
 import pytest
 from pikepdf import Dictionary, Name
 
 import printrender
 from printrender import DocumentError, Limits, Source
+from printrender.engine.readers.pdf import large_files
 from tests.printrender.printing import COVER, PDF, options, pages_of, printer, where
 from tests.support.documents import drawn, picture, stream
 
@@ -61,6 +65,15 @@ def test_a_pdf_is_repaired_without_being_held_in_memory(tmp_path, before, after)
     source = scanned(tmp_path / "scan", 28, [])
     source.path.write_bytes(before + source.path.read_bytes() + after)
     assert where(on_one_side(source, Limits(memory=170 << 20)))[3] > 0.9
+
+
+def test_a_repair_keeps_every_octet_of_the_images(tmp_path):
+    data = random.Random(1).randbytes(9 << 20)
+    image = b"/Subtype /Image /Width 3072 /Height 3072 /BitsPerComponent 8 /ColorSpace /DeviceGray"
+    document = drawn([b""], objects=[stream(data, image), stream(data[::-1], image)])
+    (tmp_path / "scan").write_bytes(document.replace(b"xref", b"    "))
+    with large_files.repaired(io.FileIO(tmp_path / "scan"), tmp_path / "copy", 1) as repaired:
+        assert [repaired.get_object(n, 0).read_bytes() for n in (4, 5)] == [data, data[::-1]]
 
 
 def test_a_pdf_that_only_pdfium_can_repair_fails_and_does_not_lose_its_images(tmp_path):

@@ -17,8 +17,9 @@ _SEARCH = 1 << 20
 class Dictionaries:
     """qpdf is loaded when first needed. Where only PDFium can make sense of the file, nothing is found."""
 
-    def __init__(self, opener: Callable[[], io.FileIO], count: int) -> None:
-        self._opener, self._count = opener, count
+    def __init__(self, opener: Callable[[], io.FileIO], count: int, *, recover: bool) -> None:
+        """To `recover` a damaged file, qpdf searches all of it, and slowly."""
+        self._opener, self._count, self._recover = opener, count, recover
         self._opened = ExitStack()
         self._pages: list[pikepdf.Dictionary] | None = None
 
@@ -28,7 +29,9 @@ class Dictionaries:
         if self._pages is None:
             file = self._opened.enter_context(self._opener())
             try:
-                document = self._opened.enter_context(pikepdf.open(file, inherit_page_attributes=False))
+                document = self._opened.enter_context(
+                    pikepdf.open(file, inherit_page_attributes=False, attempt_recovery=self._recover)
+                )
                 self._document = document
                 pages = [page.obj for page in document.pages]
             except (pikepdf.PdfError, pikepdf.PasswordError):

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Collection, Iterator
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pypdfium2 as pdfium
 import pypdfium2.raw as raw
@@ -17,6 +17,7 @@ from printrender.engine.geometry import Box, Matrix, turned, upside_down
 from printrender.engine.reader import Reader
 from printrender.engine.readers.pdf import annotations
 from printrender.engine.readers.pdf.dictionaries import Dictionaries
+from printrender.engine.readers.pdf.files import AfterJunk, Saved, cut_short
 from printrender.engine.readers.pdf.rendering import keep_bar_widths, render
 from printrender.errors import PASSWORD, DocumentError, damaged, too_many_pages
 from printrender.model import Limits
@@ -30,41 +31,7 @@ if TYPE_CHECKING:
 _REOPEN_PAGES, _REOPEN_BYTES = 16, 8 << 20
 _LARGE = 16 << 20  # A smaller file is always repaired by PDFium.
 _UNDRAWN = "Some drawn annotations have no appearance in the PDF, and were not printed in full."
-_SEARCH = 1 << 14
 _LONGEST = 14_400 * 75_000  # In points: the most units, of the largest UserUnit. ISO 32000-1 C.2.
-
-
-class _AfterJunk(io.FileIO):
-    """A file without its first bytes. PDFium looks for the header in the first kilobyte only."""
-
-    def __init__(self, path: Path, junk: int) -> None:
-        super().__init__(path)
-        self._junk = junk
-
-    def seek(self, position: int, whence: int = os.SEEK_SET) -> int:
-        return super().seek(position + self._junk * (whence == os.SEEK_SET), whence) - self._junk
-
-    def tell(self) -> int:
-        return super().tell() - self._junk
-
-
-class _Saved(io.BufferedWriter):
-    """Keeps a failure to write until it is closed, since none gets through PDFium's callback."""
-
-    _failure: OSError | None = None
-
-    def write(self, data: Any) -> int:
-        progress.page_done()
-        try:
-            return super().write(data)
-        except OSError as error:
-            self._failure = error
-            return 0
-
-    def __exit__(self, *details: Any) -> None:
-        super().__exit__(*details)
-        if self._failure:
-            raise self._failure
 
 
 class _Shown(NamedTuple):
@@ -88,7 +55,9 @@ class Pdf(Reader):
     def _take(self, path: Path) -> None:
         self._path, self._junk = path, formats.pdf_offset(formats.read_head(path))
         self._open()
-        self._dictionaries = Dictionaries(partial(_AfterJunk, path, self._junk), len(self._document))
+        self._dictionaries = Dictionaries(
+            partial(AfterJunk, path, self._junk), len(self._document), recover=not self._large
+        )
 
     @cached_property
     def _units(self) -> dict[int, float]:
@@ -97,7 +66,7 @@ class Pdf(Reader):
     def _open(self) -> None:
         self._loaded = 0
         try:
-            source = _AfterJunk(self._path, self._junk) if self._junk else self._path
+            source = AfterJunk(self._path, self._junk) if self._junk else self._path
             self._document = pdfium.PdfDocument(source, autoclose=True)
         except pdfium.PdfiumError as error:
             if error.err_code in (raw.FPDF_ERR_PASSWORD, raw.FPDF_ERR_SECURITY):
@@ -111,7 +80,7 @@ class Pdf(Reader):
         count = len(self._document)
         if count > self._limits.max_pages:
             raise too_many_pages(self._limits.max_pages)
-        if _cut_short(self._path):
+        if cut_short(self._path):
             raise damaged("PDF", "it is cut short")
         for index in range(count):
             self._measure(index, 1)
@@ -202,8 +171,6 @@ class Pdf(Reader):
         from printrender.engine.readers.pdf import appearances, layers
 
         self._letter(self._unchecked)
-        if self._large and not raw.FPDF_DocumentHasValidCrossReferenceTable(self._document):
-            self._change_to(self._repaired())  # Or PDFium would search all of it each time it is reopened.
         shown = {index: self._look_at(index) for index in indexes}
         self._copy = self._repaired()
         pages = list(self._copy.pages)
@@ -232,12 +199,13 @@ class Pdf(Reader):
         """If these pages lack glyphs, go on with a copy in which none of those wanted does."""
         whole = not indexes or self._dictionaries.lettered(indexes, self._limits)
         self._unchecked = self._unchecked - indexes
-        if whole or (whole is None and self._large):
+        if whole:
             return
         from printrender.engine.readers.pdf.lettering import Lettering
 
         self._unchecked = set()
-        document = self._repaired()
+        if (document := self._from_qpdf() if whole is None and self._large else self._repaired()) is None:
+            return
         pages = list(document.pages)
         self._warn(*Lettering(document, (pages[n].obj for n in self._wanted), self._limits).mend())
         self._change_to(document)
@@ -246,16 +214,21 @@ class Pdf(Reader):
         """PDFium's repair shows what its raster would, but takes as much memory as the file is long."""
         from printrender.engine.readers.pdf import large_files
 
-        if self._large:
-            junk = self._junk and _AfterJunk(self._path, self._junk)
-            path = large_files.copied(junk, self._new_file()) if junk else self._path
-            if (document := large_files.repaired(path, len(self._document))) is not None:
-                return document
+        if self._large and (document := self._from_qpdf()) is not None:
+            return document
         self._reopen()
         large_files.require_room(self._path.stat().st_size)
-        with _Saved(io.FileIO(path := self._new_file(), "w")) as file:
+        with Saved(io.FileIO(path := self._new_file(), "w")) as file:
             self._document.save(file, flags=raw.FPDF_REMOVE_SECURITY)
         return large_files.left_on_disk(path)
+
+    def _from_qpdf(self) -> "pikepdf.Pdf | None":
+        from printrender.engine.readers.pdf import large_files
+
+        pages = len(self._document)
+        if not self._junk and (document := large_files.if_sound(self._path, pages)) is not None:
+            return document
+        return large_files.repaired(AfterJunk(self._path, self._junk), self._new_file(), pages)
 
     def _change_to(self, document: "pikepdf.Pdf") -> None:
         from printrender.engine.readers.pdf import large_files
@@ -292,16 +265,3 @@ class Pdf(Reader):
             self._copy.close()
         if self._scratch:
             self._scratch.cleanup()
-
-
-def _cut_short(path: Path) -> bool:
-    """Whether objects follow the last trailer. PDFium would print what is left without a word."""
-    with open(path, "rb") as file:
-        for start in reversed(range(0, file.seek(0, os.SEEK_END), _SEARCH)):
-            file.seek(start)
-            chunk = file.read(_SEARCH + 16)
-            end = max(chunk.rfind(mark) for mark in (b"%%EOF", b"startxref", b"trailer"))
-            last_object = max(chunk.rfind(b" 0 obj"), chunk.rfind(b"endobj"))
-            if end != last_object:
-                return last_object > end
-    return True

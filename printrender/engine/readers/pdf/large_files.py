@@ -1,8 +1,9 @@
 """Copying from a PDF without holding it in memory."""
 
 import mmap
+import os
 import re
-import shutil
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
@@ -15,33 +16,71 @@ from printrender.engine import progress
 from printrender.engine.readers.pdf.objects import elements, entry, values
 
 _NUMERIC = ("/Decode", "/Matrix", "/BBox", "/Rect", "/Widths", "/Coords", "/Domain", "/Range", "/C0", "/C1")
+_CHUNK, _KEPT, _SHORTEST_HOLE = 1 << 20, 512, 16 << 10
 _NUMBER = re.compile(rb"-?\d+\.?\d*|-?\.\d+")
 
 
-def left_on_disk(path: Path) -> pikepdf.Pdf:
+def left_on_disk(path: Path, *options: str) -> pikepdf.Pdf:
     """Streams copied from a file that pikepdf.open has opened are held in memory. Those of a job are not."""
-    return pikepdf.Job(["qpdf", "--no-warn", str(path), "-"]).create_pdf()
+    return pikepdf.Job(["qpdf", "--no-warn", *options, str(path), "-"]).create_pdf()
 
 
-def copied(source: BinaryIO, target: Path) -> Path:
-    with source, open(target, "wb") as file:
-        source.seek(0)
-        shutil.copyfileobj(source, file)
-    return target
-
-
-def repaired(path: Path, pages: int) -> pikepdf.Pdf | None:
-    """By qpdf, which reads a stream only to copy it. None if it does not find the pages that PDFium found."""
+def if_sound(path: Path, pages: int) -> pikepdf.Pdf | None:
+    """None if qpdf has a complaint, or does not find the pages that PDFium found."""
     with suppress(pikepdf.PdfError, pikepdf.PasswordError):
-        document = left_on_disk(path)
-        if len(document.pages) == pages:
-            # qpdf has its complaints about an object only once it has parsed it.
-            if len(document.objects) and document.get_warnings():
-                for each in document.objects:
-                    _mend_numbers(each)
+        document = left_on_disk(path, "--suppress-recovery")
+        # qpdf has its complaints about an object only once it has parsed it.
+        if len(document.pages) == pages and len(document.objects) and not document.get_warnings():
             return document
         document.close()
     return None
+
+
+def repaired(source: BinaryIO, target: Path, pages: int) -> pikepdf.Pdf | None:
+    """By qpdf, from a copy. None if it does not find the pages that PDFium found.
+
+    qpdf takes minutes to search compressed data for objects, so the copy gets its images only afterwards.
+    """
+    with source, open(target, "wb") as file, suppress(pikepdf.PdfError, pikepdf.PasswordError):
+        length = source.seek(0, os.SEEK_END)
+        holes = list(_long_streams(source))
+        bounds = [0, *(bound for hole in holes for bound in hole), length]
+        _copy(source, file, zip(bounds[::2], bounds[1::2], strict=True))
+        document = left_on_disk(target)
+        _copy(source, file, holes)
+        if len(document.pages) == pages:
+            for each in document.objects:
+                _mend_numbers(each)
+            return document
+        document.close()
+    return None
+
+
+def _long_streams(source: BinaryIO) -> Iterator[tuple[int, int]]:
+    """Where their data starts and ends, but for its ends and those that hold objects."""
+    start, position = None, 0
+    while source.seek(position) >= 0 and (chunk := source.read(_CHUNK + len(b"stream") - 1)):
+        for found in re.finditer(b"stream", chunk):
+            at = position + found.start()
+            source.seek(max(0, at - _KEPT))
+            before = source.read(min(at, _KEPT))
+            if start and at - start > _SHORTEST_HOLE and before.endswith(b"end"):
+                yield start + _KEPT, at - _KEPT
+            own = before.rpartition(b"obj")[2]
+            opens = own.rstrip().endswith(b">>") and not re.search(b"/ObjStm|/XRef", own)
+            start = at if opens else None
+        position += _CHUNK
+        progress.page_done()
+
+
+def _copy(source: BinaryIO, target: BinaryIO, spans: Iterable[tuple[int, int]]) -> None:
+    for start, end in spans:
+        for at in range(start, end, _CHUNK):
+            source.seek(at)
+            target.seek(at)
+            target.write(source.read(min(_CHUNK, end - at)))
+            progress.page_done()
+    target.flush()
 
 
 def _mend_numbers(holder: Any) -> None:
