@@ -27,6 +27,13 @@ def page_sizes(document: Input, pages: int, limits: Limits) -> list[Size]:
         return questions.sizes(reader, pages)
 
 
+def coloured_pages(document: Input, indexes: Sequence[int], seconds: float, limits: Limits) -> list[bool]:
+    from printrender.engine import colour
+
+    with closing(_open(document, limits)) as reader:
+        return colour.coloured(reader, indexes, seconds)
+
+
 def look_at_margins(document: Input, sides: Sequence[Side], limits: Limits) -> tuple[bool, list[str]]:
     """Whether a page must be shrunk to keep its ink, and warnings for those that lose some."""
     with closing(_open(document, limits)) as reader:
