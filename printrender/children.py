@@ -36,7 +36,7 @@ log = logging.getLogger(__name__)
 
 
 class Request(NamedTuple):
-    task: str  # A function of engine.tasks. With an environment, the path of a program.
+    task: str  # A function of engine.tasks, or MODULE.FUNCTION. With an environment, a program's path.
     arguments: Sequence[Any]
     limits: Limits
     access: Access = Access()  # Beyond libraries and fonts.

@@ -6,15 +6,19 @@ import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from ippcaps.formats import FORMATS, JPEG, PDF, PNG, RAW, TEXT, UNKNOWN, URF, essence  # noqa: F401
+from ippcaps.formats import FORMATS, JPEG, OFFICE, PDF, PNG, RAW, TEXT, UNKNOWN, URF, essence  # noqa: F401
 from printrender import charsets, signatures
 from printrender.errors import BAD_FORMAT, UNSUPPORTED, DocumentError, empty
-from printrender.signatures import Kind
+from printrender.signatures import Kind, refusal
 
 _HEAD, _TAIL = 16384, 1024
 _PDF_START = re.compile(rb"%PDF-\d\.\d.{0,1024}?\d+\s+\d+\s+obj", re.DOTALL)
 _BASE64 = re.compile(r"""\s*["']?(?:data:[\w/+.;=-]*,)?((?:[A-Za-z0-9+/]{4}\s*){10,})""")
-_NAMES = {kind.types[0]: kind.name for kind in signatures.KINDS if kind.types and kind.types[0] in FORMATS}
+_NAMES = {
+    kind.types[0]: kind.name
+    for kind in signatures.KINDS
+    if kind.types and kind.types[0] in (*FORMATS, *OFFICE)
+}
 _LANGUAGES = {name for kind in signatures.KINDS if kind.language for name in kind.types}
 
 
@@ -42,15 +46,16 @@ def detect(path: Path, declared: str | None, passthrough: Collection[str] = ()) 
 
 
 def _passed_on(kind: Kind, taken: Mapping[str, str]) -> str:
-    for name in (*kind.types, *[RAW] * kind.language):
+    # Of several office formats, it is not known which this is.
+    for name in (*kind.types, *[RAW] * kind.language) if not kind.office or len(kind.types) == 1 else ():
         if name in taken:
             return taken[name]
-    raise _refusal(kind)
+    raise refusal(kind)
 
 
-def _refusal(kind: Kind) -> DocumentError:
-    message = f"The document is {kind.name}, which this queue cannot print. {kind.advice}"
-    return DocumentError(UNSUPPORTED, message)
+def may_be_office(path: Path) -> bool:
+    kind = signatures.binary(read_head(path))
+    return kind is not None and kind.office
 
 
 def pdf_offset(head: bytes) -> int:
@@ -80,7 +85,7 @@ def _text(path: Path, head: bytes, declared: str, taken: Mapping[str, str]) -> s
         )
     if text is None:
         raise DocumentError(
-            UNSUPPORTED, "The document's format is not recognised. Send PDF, JPEG, PNG or plain text."
+            UNSUPPORTED, "The document's format is not recognised. Send a PDF, a picture or plain text."
         )
     if not text:
         raise empty()
@@ -99,10 +104,10 @@ def _refuse_encoded(text: str) -> None:
     if encoded := _BASE64.match(text):
         content = base64.b64decode("".join(encoded[1].split()))
         if kind := signatures.binary(content) or signatures.language(content):
-            raise _refusal(Kind(f"{kind.name}, encoded as base64", (), "Decode it and send the file itself."))
+            raise refusal(Kind(f"{kind.name}, encoded as base64", (), "Decode it and send the file itself."))
     if kind := signatures.language(text.encode()):
-        raise _refusal(Kind(f"{kind.name}, saved as UTF-16 or UTF-32", (), "Save it as UTF-8 or ASCII."))
+        raise refusal(Kind(f"{kind.name}, saved as UTF-16 or UTF-32", (), "Save it as UTF-8 or ASCII."))
     if text.startswith("%PDF-") and _PDF_START.match(text.encode()):
-        raise _refusal(
+        raise refusal(
             Kind("a PDF that was saved as text", (), "Download or copy it again, as a binary file.")
         )

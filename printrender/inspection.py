@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any
 
-from ippcaps.formats import FORMATS, essence
+from ippcaps.formats import FORMATS, PDF, essence
 from printrender import children
 from printrender.errors import UNSUPPORTED, DocumentError, damaged
 from printrender.model import DocumentInfo, Limits, Source
@@ -35,6 +35,11 @@ def inspect(path: Path, format: str, limits: Limits, *, owner: Hashable | None =
         return DocumentInfo(None)
     finally:
         turn.release()
+
+
+def count(pdf: Path, limits: Limits) -> int:
+    """However long it takes."""
+    return _pages(children.run("count", Input(pdf, PDF), limits=limits), limits)
 
 
 def survey(document: Input, limits: Limits, check: Callable[[], None] = children.carry_on) -> Survey:

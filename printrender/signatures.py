@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from ippcaps import formats
+from printrender.errors import UNSUPPORTED, DocumentError
 
 AS_PDF = "Export it as PDF and print that."
 UEL = b"\x1b%-12345X"  # Starts a job in PJL.
@@ -11,7 +12,12 @@ _AS_PICTURE = "Save it as JPEG, PNG or PDF and print that."
 _AS_RAW = "Print a PDF instead. If the printer understands it, an admin can allow raw documents on the queue."
 _AS_SOURCE = "Open it and export it as PDF, or send it as text/plain to print its source."
 _AS_HEIC = "Save it as JPEG and print that. An admin can turn HEIC on: pip install 'printsvc[heic]'."
-_OFFICE = "application/vnd.openxmlformats-officedocument"
+AS_OFFICE = (
+    f"{AS_PDF} An admin can turn office documents on by installing LibreOffice's Writer, Calc and Impress "
+    "and restarting the server (PRINTSVC_OFFICE_DOCUMENTS)."
+)
+_PART = rb"(?=PK\x03\x04).*?PK\x03\x04.{26}"  # Up to the name of a file in a ZIP archive.
+_OPEN_DOCUMENT = rb"PK\x03\x04.{26}mimetype.{0,64}application/vnd\.oasis\.opendocument\."
 
 
 class Kind(NamedTuple):
@@ -19,6 +25,11 @@ class Kind(NamedTuple):
     types: tuple[str, ...] = ()  # The MIME types that printers list it by, in lower case.
     advice: str = AS_PDF  # For where it cannot be printed.
     language: bool = False  # Commands for a printer.
+    office: bool = False  # LibreOffice may open it. Only all of the file tells what it is.
+
+
+def _office(name: str, *types: str) -> Kind:
+    return Kind(name, types, AS_OFFICE, office=True)
 
 
 def _language(name: str, *subtypes: str) -> Kind:
@@ -48,16 +59,24 @@ _BINARY: dict[bytes, Kind] = {
     rb"GIF8[79]a.{0,800}[\0-\x08]": Kind("a GIF image", (formats.GIF,), _AS_PICTURE),
     rb"II[*+]\0|MM\0[*+]": Kind("a TIFF image", (formats.TIFF,), _AS_PICTURE),
     rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0": Kind("a BMP image", (formats.BMP,), _AS_PICTURE),
-    rb"PK\x03\x04.*word/": Kind("a Word document (.docx)", (f"{_OFFICE}.wordprocessingml.document",)),
-    rb"PK\x03\x04.*xl/": Kind("an Excel workbook (.xlsx)", (f"{_OFFICE}.spreadsheetml.sheet",)),
-    rb"PK\x03\x04.*ppt/": Kind("a PowerPoint file (.pptx)", (f"{_OFFICE}.presentationml.presentation",)),
-    rb"PK\x03\x04.*vnd\.oasis\.opendocument": Kind("an OpenDocument file"),
+    _OPEN_DOCUMENT + b"text": _office("an OpenDocument text (.odt)", formats.ODT),
+    _OPEN_DOCUMENT + b"spreadsheet": _office("an OpenDocument spreadsheet (.ods)", formats.ODS),
+    _OPEN_DOCUMENT + b"presentation": _office("an OpenDocument presentation (.odp)", formats.ODP),
+    _OPEN_DOCUMENT + b"graphics": _office("an OpenDocument drawing (.odg)", formats.ODG),
+    _PART + b"word/": _office("a Word document (.docx)", formats.DOCX),
+    _PART + b"xl/": _office("an Excel workbook (.xlsx)", formats.XLSX),
+    _PART + b"ppt/": _office("a PowerPoint file (.pptx)", formats.PPTX),
     rb"PK\x03\x04.*\.fdseq": Kind("an XPS document", ("application/oxps", "application/vnd.xpsdocument")),
     rb"PK\x03\x04": Kind(
-        "a ZIP archive or an office file", (), "Unpack it or export it as PDF, and print that."
+        "a ZIP archive or an office file",
+        (),
+        f"Unpack it if it is an archive. Otherwise: {AS_OFFICE}",
+        office=True,
     ),
-    rb"\xd0\xcf\x11\xe0": Kind("a Microsoft Office file (.doc, .xls or .ppt)"),
-    rb"(\xef\xbb\xbf)?\s*\{\\rtf": Kind("a Rich Text document (.rtf)", ("application/rtf",)),
+    rb"\xd0\xcf\x11\xe0": _office(
+        "a Microsoft Office file (.doc, .xls or .ppt)", formats.DOC, formats.XLS, formats.PPT
+    ),
+    rb"(\xef\xbb\xbf)?\s*\{\\rtf": _office("a Rich Text document (.rtf)", formats.RTF),
     rb"\x1f\x8b": Kind("compressed with gzip", (), "Unpack it and print what is inside."),
     rb".{257}ustar[\0 ][0 ][0\0]": Kind("a tar archive", (), "Unpack it and print what is inside."),
 }
@@ -124,3 +143,9 @@ def markup(text: str, claimed: str) -> Kind | None:
     flags = re.DOTALL | re.IGNORECASE
     found = next((kind for start, kind in _MARKUP.items() if re.match(start, text, flags)), None)
     return found or next((k for k in _MARKUP.values() if claimed in k.types and _TAG.search(text)), None)
+
+
+def refusal(kind: Kind) -> DocumentError:
+    return DocumentError(
+        UNSUPPORTED, f"The document is {kind.name}, which this queue cannot print. {kind.advice}"
+    )

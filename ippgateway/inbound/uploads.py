@@ -3,11 +3,12 @@
 import itertools
 from collections.abc import Iterator
 
+from ippcaps.formats import OFFICE, RAW, essence
 from ippcodec import Status
 from ippgateway.inbound.call import Call, Rejection
 from jobs.intake.compression import COMPRESSIONS
 from jobs.intake.documents import Upload
-from printrender import RAW
+from printrender.signatures import AS_OFFICE
 
 
 def declared_format(call: Call) -> str:
@@ -17,7 +18,8 @@ def declared_format(call: Call) -> str:
     raise Rejection(
         Status.DOCUMENT_FORMAT_NOT_SUPPORTED,
         f"{call.view.queue.name} cannot print {declared}."
-        + " An admin can allow raw documents." * (declared.lower() == RAW),
+        + " An admin can allow raw documents." * (declared.lower() == RAW)
+        + f" {AS_OFFICE}" * (essence(declared) in OFFICE),
         call.given["document-format"],
     )
 

@@ -11,14 +11,16 @@ from django.conf import settings
 
 import printrender
 from ippcaps import Offer
+from ippcaps.formats import PDF, essence
 from ippcodec.validity import clean_text
 from jobs.catalog import QueueView
 from jobs.errors import BadDocument, Busy, NotFound, NotPossible, Refusal, TooManyDocuments
-from jobs.intake import compression
+from jobs.intake import compression, office
 from jobs.models import Document, Job
 from jobs.people.access import Actor
 from jobs.storage import spool
 from jobs.storage.database import release_connection
+from printrender.formats import may_be_office
 
 _PREVIEW_TIMEOUT = 10.0  # A request is waiting for it.
 
@@ -47,7 +49,18 @@ def render_limits() -> printrender.Limits:
 
 
 def source(document: Document) -> printrender.Source:
-    return printrender.Source(spool.path(document.file), document.format, document.pages)
+    """What is printed."""
+    format = PDF if office.is_converted(document) else document.format
+    return printrender.Source(spool.path(files_of(document)[-1]), format, document.pages)
+
+
+def files_of(document: Document) -> list[str]:
+    """As it was sent, and the PDF that an office document was made into."""
+    return [document.file, *[spool.converted_of(document.file)] * office.is_converted(document)]
+
+
+def intact(document: Document) -> bool:
+    return spool.intact(document.file, document.size) and source(document).path.exists()
 
 
 def require_count(count: int) -> None:
@@ -73,18 +86,21 @@ def received(
     """
     documents: list[Document] = []
     try:
-        offer = view.offer
+        offer, person = view.offer, _person(sender)
         release_connection()
         try:
             for number, upload in enumerate(uploads, start=1):
                 require_count(number)
                 documents.append(_spooled(upload, number))
-                _examine(documents[-1], offer, _person(sender))
-            spool.sync(document.file for document in documents)
+                _examine(documents[-1], offer, person)
+            spool.sync(file for document in documents for file in files_of(document))
         except OSError as error:
             log.error("Cannot spool a document: %s", error)
             raise Busy(f"The server cannot store the document ({error.strerror}). Try again later.") from None
         yield documents
+        for document in documents:
+            if document.pk is None:
+                office.set_aside(document, offer, person)
     except Refusal:
         spool.discard(document.file for document in documents)
         raise
@@ -112,7 +128,14 @@ def _person(sender: Actor | None) -> str | None:
 def _examine(document: Document, offer: Offer, person: str | None) -> None:
     location = spool.path(document.file)
     try:
-        document.format = printrender.detect(location, document.format_supplied or None, offer.passthrough)
+        try:
+            document.format = printrender.detect(
+                location, document.format_supplied or None, offer.passthrough
+            )
+        except printrender.DocumentError:
+            if not (offer.converted and may_be_office(location)):
+                raise
+            return office.convert(document, offer, render_limits(), person)
         if not offer.takes(document.format):
             raise printrender.DocumentError(
                 "unsupported-document-format",
@@ -127,7 +150,7 @@ def _examine(document: Document, offer: Offer, person: str | None) -> None:
 
 def require_formats(view: QueueView, documents: Iterable[Document]) -> None:
     for document in documents:
-        if not view.offer.takes(document.format):
+        if not view.offer.takes(source(document).format) or source(document).format in view.offer.converted:
             raise NotPossible(f"{view.queue.name} cannot print {document.format}.")
 
 
@@ -136,19 +159,19 @@ def reusable(job: Job) -> list[Document]:
     if not job.ended:
         raise NotPossible(f"Job {job.id} has not ended yet.")
     kept = list(job.documents.all())
-    if not kept or not all(spool.intact(document.file, document.size) for document in kept):
+    if not kept or not all(map(intact, kept)):
         raise NotPossible(f"The documents of job {job.id} are no longer kept.")
     return kept
 
 
 def kept_file(document: Document) -> Path:
-    if not spool.intact(document.file, document.size):
+    if not intact(document):
         raise NotFound("The document is no longer kept.")
     return spool.path(document.file)
 
 
 def has_preview(document: Document) -> bool:
-    return bool(document.file) and document.format.partition(";")[0] in printrender.FORMATS
+    return bool(document.file) and essence(source(document).format) in printrender.FORMATS
 
 
 def preview(document: Document) -> Path:

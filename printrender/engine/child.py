@@ -8,6 +8,7 @@ import sys
 import sysconfig
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -101,7 +102,8 @@ def _answer(request: Request) -> dict[str, Any]:
 
 
 def _perform(request: Request) -> Any:
-    task = getattr(tasks, request.task)
+    module, _, name = request.task.rpartition(".")
+    task = getattr(import_module(f"printrender.engine.{module}") if module else tasks, name)
     if request.content is None:
         return task(*request.arguments, request.limits)
     with open(os.memfd_create("document"), "wb") as file:

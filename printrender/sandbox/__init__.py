@@ -56,7 +56,10 @@ def confine(access: Access) -> None:
     filtered = not seccomp.obstacle()
     program = seccomp.program(office=bool(access.run)) if filtered else b""  # It needs a library's file.
     if landlock.version():
-        landlock.restrict(access.read, access.write, access.run)
+        loaders = [
+            each for folder in ("/lib", "/lib64") if access.run for each in Path(folder).glob("ld-*.so*")
+        ]
+        landlock.restrict(access.read, access.write, [*access.run, *loaders])
     _drop_capabilities()
     if filtered:
         seccomp.load(program)

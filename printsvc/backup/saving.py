@@ -13,6 +13,7 @@ from django.conf import settings
 from django.db import DEFAULT_DB_ALIAS, connection, transaction
 from django.utils import timezone
 
+from jobs.intake.documents import files_of
 from jobs.models import Delivery, Document, Job
 from jobs.states import UNFINISHED
 from jobs.storage import spool
@@ -28,7 +29,8 @@ def save(target: Path) -> int:
             jobs = Job.objects.using(rows.ARCHIVE).count()
             documents = Document.objects.using(rows.ARCHIVE).exclude(file="")
             deliveries = Delivery.objects.using(rows.ARCHIVE).filter(job__state__in=UNFINISHED)
-            files = {*documents.values_list("file", flat=True), *deliveries.values_list("file", flat=True)}
+            files = {file for document in documents.iterator() for file in files_of(document)}
+            files.update(deliveries.values_list("file", flat=True))
         manifest = {
             "format": FORMAT,
             "version": metadata.version("printsvc"),

@@ -1,0 +1,76 @@
+"""Making an office document's PDF, once, before its job is accepted. From then on the PDF is what counts."""
+
+import hashlib
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from django.conf import settings
+
+import printrender
+from ippcaps import Offer
+from ippcaps.formats import OFFICE
+from jobs.errors import Busy
+from jobs.intake import slow_work
+from jobs.models import Document
+from jobs.storage import spool
+from printrender import office
+
+_MAX_IN_HAND = 64  # Each holds a thread. A class that prints at once must fit.
+_PATIENCE = 40.0  # For a turn. Clients built on libcups give up on an answer after a minute.
+
+_in_hand = threading.BoundedSemaphore(_MAX_IN_HAND)
+_running = threading.BoundedSemaphore(min(settings.RENDER_PROCESSES, os.cpu_count() or 1))
+
+
+def is_converted(document: Document) -> bool:
+    """One that has no count of pages goes unread to a printer that lists its format."""
+    return document.format in OFFICE and document.pages is not None
+
+
+def convert(document: Document, offer: Offer, limits: printrender.Limits, person: str | None) -> None:
+    """Sets its format and its pages."""
+    path, pdf = spool.path(document.file), spool.path(spool.converted_of(document.file))
+    if person:
+        with suppress(FileNotFoundError):
+            _set_aside_as(document, offer, person).replace(pdf)
+            document.format, document.pages = office.recall(path, pdf, limits)
+            return
+    (scratch := spool.path(spool.INCOMING)).mkdir(exist_ok=True)
+    with _turn():
+        document.format, document.pages = office.convert(path, pdf, scratch, limits, letter=_letter(offer))
+
+
+def set_aside(document: Document, offer: Offer, person: str | None) -> None:
+    """After a preview or a dry run, for the job that follows. The clean-up of orphans takes what is left."""
+    if person and is_converted(document):
+        with suppress(OSError):
+            spool.path(spool.converted_of(document.file)).replace(_set_aside_as(document, offer, person))
+
+
+def _set_aside_as(document: Document, offer: Offer, person: str) -> Path:
+    name = hashlib.sha256(repr((person, document.sha256, _letter(offer))).encode()).hexdigest()
+    return spool.path(f"{spool.INCOMING}/{name}.pdf")
+
+
+def _letter(offer: Offer) -> bool:
+    return str(offer.attributes.first("media-default", "")).startswith("na_")
+
+
+@contextmanager
+def _turn() -> Iterator[None]:
+    busy = Busy("The server is busy converting other office documents. Try again shortly, or print a PDF.")
+    if not _in_hand.acquire(blocking=False):
+        raise busy
+    try:
+        with slow_work.stand_in():
+            if not _running.acquire(timeout=_PATIENCE):
+                raise busy
+            try:
+                yield
+            finally:
+                _running.release()
+    finally:
+        _in_hand.release()

@@ -1,0 +1,6 @@
+"""Office documents, which LibreOffice makes into PDF."""
+
+from printrender.office.conversion import convert, recall
+from printrender.office.installation import formats
+
+__all__ = ["convert", "formats", "recall"]

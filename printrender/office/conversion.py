@@ -1,0 +1,94 @@
+"""One office document to PDF, by a confined LibreOffice that has never seen another."""
+
+import shutil
+import tempfile
+import time
+from pathlib import Path
+
+from ippcaps import formats as types
+from printrender import children, inspection, signatures
+from printrender.errors import PASSWORD, UNPRINTABLE, DocumentError, damaged
+from printrender.model import Limits
+from printrender.office import installation, profile
+from printrender.plan import Input
+from printrender.sandbox import Access
+
+_RESTART = 81  # Its exit status after setting up a new profile.
+_MAX_STARTS = 3
+# What it reads besides its own folder, libraries and fonts. Not all of /etc or /usr/share.
+_SHARED = (
+    *("/etc/libreoffice", "/usr/share/libreoffice", "/var/lib/libreoffice", "/var/spool/libreoffice"),
+    *(
+        "/etc/fonts",
+        "/usr/share/fontconfig",
+        "/var/cache/fontconfig",
+        "/usr/share/zoneinfo",
+        "/etc/localtime",
+    ),
+    *("/usr/share/hyphen", "/usr/share/liblangtag", "/usr/share/libexttextcat", "/usr/share/icu"),
+)
+
+
+def convert(path: Path, target: Path, scratch: Path, limits: Limits, *, letter: bool) -> tuple[str, int]:
+    """Write the PDF, and give the document's true format and its pages. The paper is A4 or `letter`."""
+    format, encrypted = _identified(path, limits)
+    # Excel encrypts a protected workbook with a password that every reader knows, so that is worth a try.
+    if encrypted and format not in (types.XLS, types.XLSX):
+        raise _locked()
+    if format not in installation.formats():
+        kind = next(kind for kind in signatures.KINDS if format in kind.types)
+        raise _locked() if encrypted else signatures.refusal(kind)
+    with tempfile.TemporaryDirectory(dir=scratch) as home:
+        if not (made := _run(path, installation.FILTERS[format], Path(home), limits, letter=letter)):
+            raise _locked() if encrypted else damaged("document", "LibreOffice cannot open it")
+        target.touch(0o600)
+        shutil.copyfile(made, target, follow_symlinks=False)
+    return format, inspection.count(target, limits)
+
+
+def recall(path: Path, pdf: Path, limits: Limits) -> tuple[str, int]:
+    """What `convert` gave when it made this PDF."""
+    return _identified(path, limits)[0], inspection.count(pdf, limits)
+
+
+def _identified(path: Path, limits: Limits) -> tuple[str, bool]:
+    match children.run("office_files.identify", Input(path, ""), limits=limits):
+        case [str(format), bool(encrypted)] if format in types.OFFICE:
+            return format, encrypted
+    raise damaged("document", "it cannot be read")
+
+
+def _locked() -> DocumentError:
+    return DocumentError(
+        PASSWORD, "The document is protected by a password. Save a copy without one and print that."
+    )
+
+
+def _run(path: Path, used: installation.Filter, home: Path, limits: Limits, *, letter: bool) -> Path | None:
+    program, source = installation.program(), home / f"document.{used.suffix}"
+    assert program
+    shutil.copyfile(path, source)
+    environment = profile.write(home, program, limits, letter=letter)
+    command = [str(program), "--headless", "--norestore", f"--infilter={used.name}"]
+    command += ["--convert-to", "pdf", "--outdir", str(home), str(source)]
+    access = Access(read=[program.parents[1], *_SHARED], write=[home, "/dev/null"], run=[program])
+    deadline = time.monotonic() + limits.timeout
+    for _ in range(_MAX_STARTS):
+        status = children.execute(
+            command, environment, access, limits=limits, within=deadline - time.monotonic()
+        )
+        if status != _RESTART:
+            break
+    if status is None:
+        raise DocumentError(
+            UNPRINTABLE,
+            f"Converting the document took more than {limits.timeout:g} seconds (PRINTSVC_RENDER_TIMEOUT). "
+            "Export it as PDF and print that.",
+        )
+    if status:
+        raise DocumentError(
+            UNPRINTABLE,
+            f"The document crashed LibreOffice or needs more than {limits.memory >> 20} MiB of memory "
+            "(PRINTSVC_RENDER_MEMORY). Export it as PDF and print that.",
+        )
+    return made if (made := source.with_suffix(".pdf")).is_file() else None
