@@ -21,6 +21,8 @@ from ippcodec.values import LocalText, Value
 
 _DEFAULT_LIMITS = Limits()
 _BEGIN_COLLECTION = int(Tag.COLLECTION)
+# Get-Jobs may give one for each job. But each costs an octet to send, and hundreds to keep.
+_MAX_EMPTY_GROUPS = 100_000
 
 
 def decode(data: bytes, *, lenient: bool = False, limits: Limits = _DEFAULT_LIMITS) -> Message:
@@ -45,6 +47,7 @@ class Decoder:
         self._needed = HEADER.size  # Until this much is pending, there is nothing to do.
         self._message = Message((0, 0), 0, 0)
         self._finished = False
+        self._empty_groups = 0
         self._error: CodecError | None = None
         self._repeats_allowed = lenient
         self._body: Attributes | None = None  # The open group or collection.
@@ -184,6 +187,9 @@ class Decoder:
         elif tag == 0 and not self._lenient:
             raise self._fail("the group tag 0x00 is reserved", at)
         else:
+            self._empty_groups += self._body is not None and not len(self._body)
+            if self._empty_groups > _MAX_EMPTY_GROUPS:
+                raise self._fail(f"more than {_MAX_EMPTY_GROUPS} groups are empty", at)
             self._begin_group(GROUPS_BY_NUMBER.get(tag, tag))
 
     def _begin_group(self, tag: int) -> Attributes:

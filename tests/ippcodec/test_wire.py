@@ -116,6 +116,12 @@ def test_the_size_limit_is_exact_and_leaves_out_the_document():
         assert caught.value.status == Status.REQUEST_ENTITY_TOO_LARGE
 
 
+def test_a_reply_of_zeros_is_refused_before_it_fills_the_memory():
+    with pytest.raises(CodecError, match="groups are empty") as caught:
+        decode(bytes(1 << 20), lenient=True)
+    assert caught.value.offset < 101_000
+
+
 def test_the_depth_limit_is_exact():
     data = wire(b"\1", collection("a", member("b", collection(""))))
     assert encode(decode(data, limits=Limits(max_depth=2))) == data
