@@ -1,8 +1,9 @@
-"""Runs the benchmarks that are named, or all of them. They need tools/lab."""
+"""Runs the benchmarks that are named, or all but the long one. They need tools/lab."""
 
 import sys
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from benchmarks import beside_cups, decode, growth, render
@@ -17,12 +18,13 @@ PARTS: dict[str, Callable[[Path], None]] = {
     "history": growth.history,
     "fleet": growth.fleet,
 }
+ALL = PARTS | {"million": partial(growth.history, counts=(100_000, 1_000_000))}
 
 if __name__ == "__main__":
-    if not set(sys.argv[1:]) <= PARTS.keys():
-        sys.exit(f"The benchmarks are: {', '.join(PARTS)}")
+    if not set(sys.argv[1:]) <= ALL.keys():
+        sys.exit(f"The benchmarks are: {', '.join(ALL)}")
     for name in sys.argv[1:] or PARTS:
         # Not /tmp, which is often in memory, where a sync costs nothing.
         with tempfile.TemporaryDirectory(dir="/var/tmp") as tempfile.tempdir:
             Path(tempfile.tempdir).chmod(0o755)
-            PARTS[name](Path(tempfile.tempdir))
+            ALL[name](Path(tempfile.tempdir))

@@ -1,8 +1,9 @@
 """Fixed threads for what blocks. No futures: they would be most of a small request's cost.
 
-Threads that hand the GIL to and fro between cores double that cost again. So the loop gives all that it has
-read to one thread, and stands aside while that thread keeps up. The moment it does not, as when it waits for
-the disk, the loop wakes others and goes on.
+Threads that hand the GIL to and fro between cores cost more again. So the loop gives all that it has read to
+one thread, and stands aside while that thread keeps up. The moment it does not, as when it waits for the
+disk, the loop wakes others and goes on. With a plain queue instead, Get-Printer-Attributes on 8 connections
+takes a quarter more CPU (`make bench ARGS=requests`).
 """
 
 import asyncio
