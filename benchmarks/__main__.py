@@ -14,7 +14,7 @@ PARTS: dict[str, Callable[[Path], None]] = {
     "converting": beside_cups.rasterising,
     "idle": beside_cups.idling,
     "decoding": decode.run,
-    "rendering": lambda _: render.main(),
+    "rendering": render.run,
     "history": growth.history,
     "fleet": growth.fleet,
 }

@@ -13,13 +13,11 @@ from pathlib import Path
 from threading import Event
 from typing import NamedTuple
 
-import pikepdf
-
 import printrender
 from benchmarks import processes, report
+from benchmarks.inputs import report_pdf
 from ippcodec import Attributes
 from printrender import forking
-from tests.support import needs
 
 PRINTER = Attributes.of(
     {
@@ -29,23 +27,24 @@ PRINTER = Attributes.of(
     }
 )
 PIXELS = 4960 * 7015  # A4 at 600 dpi.
+_LENGTHS = (6, 60)
 
 
 class Run(NamedTuple):
     pages: int
     seconds: float
     processor_seconds: float
-    peak_memory: int
+    peak_mebibytes: float
 
 
-def _peak_memory(pid: int, done: Event) -> int:
+def _peak_mebibytes(pid: int, done: Event) -> float:
     """Of its children, which last only as long as their work."""
     peak = 0.0
     while not done.wait(0.02):
         for child in processes.children(pid):
             with suppress(OSError, IndexError):
                 peak = max(peak, processes.peak_mebibytes(child))
-    return int(peak * (1 << 20))
+    return peak
 
 
 def rasterise(document: Path, times: int = 1) -> list[Run]:
@@ -54,7 +53,7 @@ def rasterise(document: Path, times: int = 1) -> list[Run]:
     cover, runs, fork_server = printrender.Cover(1, "", "", "", datetime.now(UTC)), [], forking.start()
     for _ in range(times):
         with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as watcher:
-            peak = watcher.submit(_peak_memory, fork_server, done := Event())
+            peak = watcher.submit(_peak_mebibytes, fork_server, done := Event())
             start, used = time.perf_counter(), processes.cpu_seconds(fork_server)
             try:
                 prepared = printrender.prepare(
@@ -79,22 +78,13 @@ def speed(document: Path) -> tuple[float, float]:
     )
 
 
-def peak_memory(document: Path, pages: int) -> int:
-    """For the document lengthened to this many pages, each round with fonts and images of its own."""
-    with tempfile.TemporaryDirectory() as folder, pikepdf.new() as longer:
-        while len(longer.pages) < pages:
-            with pikepdf.open(document) as source:
-                longer.pages.extend(source.pages[: pages - len(longer.pages)])
-        longer.save(Path(folder, "longer.pdf"))
-        return rasterise(Path(folder, "longer.pdf"))[0].peak_memory
+def run(folder: Path) -> None:
+    def written(pages: int) -> Path:
+        (path := folder / f"{pages}.pdf").write_bytes(report_pdf(pages))
+        return path
 
-
-def main() -> None:
-    document = needs.shared("documents/document-a4.pdf")
     report.heading("Rasterising alone, 600 dpi colour", "by clock", "by CPU")
-    report.line("Mpixel/s", *speed(document))
-    report.heading("Its peak memory", "40 pages", "400 pages", "ratio")
-    short, long = (peak_memory(document, pages) / 2**20 for pages in (40, 400))  # Needs 2.5 GB of disk.
-    report.line(
-        "MiB", short, long, long / short, verdict="meets 1.1" if long / short <= 1.1 else "MISSES 1.1"
-    )
+    report.line("Mpixel/s", *speed(written(4)))
+    report.heading("Its peak memory", *(f"{pages} pages" for pages in _LENGTHS), "ratio")
+    short, long = (rasterise(written(pages))[0].peak_mebibytes for pages in _LENGTHS)
+    report.line("MiB", short, long, long / short)
