@@ -105,7 +105,10 @@ def idling(folder: Path) -> None:
     with ippeveprinter() as printer, queues(folder, printer) as (service, cups, uris):
         starts = (partial(_start_up_seconds, *pair) for pair in zip((service, cups), uris, strict=True))
         report.line("Start-up to the first answer (s)", *report.alternately(*starts, rounds=3))
-        time.sleep(5)
+        for uri in uris:  # Whatever the first job loads stays in memory.
+            load.call(uri, load.print_job(uri, report_pdf()))
+            wait_until_printed(uri)
+        time.sleep(_IDLE_SECONDS + 2)  # For child processes that wait for another job.
         pids = [service.server.pid, cups.pid]
         before = [processes.cpu_seconds(pid) for pid in pids]
         time.sleep(_IDLE_SECONDS)
