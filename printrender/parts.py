@@ -3,7 +3,7 @@
 import math
 import secrets
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -38,7 +38,7 @@ class Parts:
     folder: Path
     limits: Limits
     check: Callable[[], None]
-    turn: Callable[[], AbstractContextManager[object]]
+    turn: Callable[[], AbstractContextManager[object]] = nullcontext
     documents: dict[int, Document] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)

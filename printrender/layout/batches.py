@@ -33,6 +33,10 @@ class Batch:
         return one(self.copying, "copies", int) or 1
 
     @property
+    def collated(self) -> bool:
+        return not {UNCOLLATED, "uncollated"} & {option.first for option in self.copying}
+
+    @property
     def attributes(self) -> Attributes:
         first = self.sheets[0].setup
         attributes = Attributes([*first.attributes, *self.copying])
@@ -65,8 +69,8 @@ class Batch:
         """One for each whole copy. There are none where it is not made of such."""
         if self.set_sheets:
             return replace(self, set_sheets=0).in_pieces(self.set_sheets)
-        uncollated = {UNCOLLATED, "uncollated"} & {option.first for option in self.copying}
-        return [] if self.copies == 1 or uncollated else [replace(self, copying=Attributes())] * self.copies
+        whole = self.copies > 1 and self.collated
+        return [replace(self, copying=Attributes())] * self.copies if whole else []
 
 
 def batches(

@@ -22,6 +22,7 @@ class Document:
     setup: PageSetup
     selected: Sequence[int] = ()  # Indexes of the pages to print, in the order of reading.
     overrides: list[tuple[Attributes, PageSetup]] = field(default_factory=list)
+    runs_on: bool = False  # It begins where the document before it ends, even in mid-side.
 
     def take_overrides(self, device: Device, documents: int) -> None:
         ticket = self.setup.ticket
@@ -83,7 +84,7 @@ def one_copy(documents: Sequence[Document], copy: int, copies: int, *, run_on: b
     for document in documents:
         for position, index in enumerate(document.selected):
             wanted = document.setup_of(index, copy, copies)
-            last = sheets[-1] if sheets and (position or run_on) else None
+            last = sheets[-1] if sheets and (position or run_on or document.runs_on) else None
             if last is None or not _alike(last.setup, wanted):
                 sheets.append(Sheet(wanted, [[]]))
             elif len(last.sides[-1]) == wanted.layout.number_up:
