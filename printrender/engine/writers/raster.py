@@ -7,12 +7,12 @@ from typing import BinaryIO
 
 import numpy as np
 
+from ippcaps.formats import URF
 from printrender.engine import progress, raster_header
 from printrender.engine.geometry import Matrix
 from printrender.engine.raster_header import Header
 from printrender.engine.reader import Reader, placements
 from printrender.engine.writers import bar_codes, halftone, packing, painting
-from printrender.formats import URF
 from printrender.plan import LONG_EDGE, SHORT_EDGE, Raster, Side
 
 # Whether a back side is mirrored across and down. PWG 5102.4 table 9.
