@@ -22,7 +22,7 @@ _NATIONAL_SETS = ("gb2312", "cp932", "cp950", "iso2022_kr")  # Each has the ever
 _FEWEST_CHARACTERS = 5  # Different ones. Fewer come about by chance.
 _KANA = re.compile("[\u3041-\u30ff]")
 _SELDOM_WESTERN = frozenset("ƒ†‡ˆ‰‹˜¤¦¨¬¯¸")
-_WORDS = re.compile(r"[^\W_]+[ \t\r\n.,:;]+")
+_WORDS = re.compile(r"(?<![^\W_])[^\W_]++[ \t\r\n.,:;]+")
 _ALIASES = {"windows-874": "cp874", "windows-31j": "cp932", "x-sjis": "cp932", "iso-8859-8-i": "iso8859-8"}
 _SUPERSETS = {
     "iso8859-1": "cp1252",

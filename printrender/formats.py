@@ -6,13 +6,13 @@ import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from ippcaps.formats import FORMATS, JPEG, OFFICE, PDF, PNG, RAW, TEXT, UNKNOWN, URF, essence  # noqa: F401
+from ippcaps.formats import FORMATS, OFFICE, PDF, RAW, TEXT, UNKNOWN, URF, essence  # noqa: F401
 from printrender import charsets, signatures
 from printrender.errors import BAD_FORMAT, UNSUPPORTED, DocumentError, empty
 from printrender.signatures import Kind, refusal
 
 _HEAD, _TAIL = 16384, 1024
-_PDF_START = re.compile(rb"%PDF-\d\.\d.{0,1024}?\d+\s+\d+\s+obj", re.DOTALL)
+_PDF_START = re.compile(rb"%PDF-\d\.\d.{0,1024}?\d{1,10}+\s{1,40}+\d{1,10}+\s{1,40}+obj", re.DOTALL)
 _BASE64 = re.compile(r"""\s*["']?(?:data:[\w/+.;=-]*,)?((?:[A-Za-z0-9+/]{4}\s*){10,})""")
 _NAMES = {
     kind.types[0]: kind.name
@@ -105,9 +105,9 @@ def _refuse_encoded(text: str) -> None:
         content = base64.b64decode("".join(encoded[1].split()))
         if kind := signatures.binary(content) or signatures.language(content):
             raise refusal(Kind(f"{kind.name}, encoded as base64", (), "Decode it and send the file itself."))
-    if kind := signatures.language(text.encode()):
+    if kind := signatures.language(text.encode(errors="replace")):
         raise refusal(Kind(f"{kind.name}, saved as UTF-16 or UTF-32", (), "Save it as UTF-8 or ASCII."))
-    if text.startswith("%PDF-") and _PDF_START.match(text.encode()):
+    if text.startswith("%PDF-") and _PDF_START.match(text.encode(errors="replace")):
         raise refusal(
             Kind("a PDF that was saved as text", (), "Download or copy it again, as a binary file.")
         )

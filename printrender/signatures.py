@@ -95,7 +95,7 @@ _LANGUAGES: dict[bytes, Kind] = {
     _ZPL_SETUP + rb"(?i:\^XA\s*[\^~][A-Z])|~D[GY][A-Z]:|~DG\w+(\.GRF)?,\d+,\d+,": _ZPL,
     _EPL_SETUP + b"(" + _EPL_DRAWING + b")": _language("EPL", "vnd.eltron-epl", "vnd.zebra-epl"),
     rb"! (\d+ \d+ \d+ \d+ \d+\s*\n|U1? )": _language("CPCL", "vnd.zebra-cpcl"),
-    rb"SIZE [\d.]+ ?(mm)?, ?[\d.]+.{0,400}\nCLS\s": _language("TSPL", "vnd.tsc-tspl"),
+    rb"SIZE [\d.]+ ?(mm)?, ?[\d.]++.{0,400}\nCLS\s": _language("TSPL", "vnd.tsc-tspl"),
     rb"(\x02[A-Za-z][^\x02]{0,40})*\x02L\s*[A-Za-z]\d": _language("DPL"),
     rb"\x02?\x1bA\s*\x1b": _language("SBPL"),
     rb"\x1b@|\x1b\x01@EJL|\x1bia|\x1b[!at][\0-\x08]|\x1d[!vL(]": _language("ESC/POS or ESC/P"),
@@ -113,7 +113,7 @@ _MARKUP = {
     # Markdown may open with a tag too, but does not end with one.
     _PROLOG + r"<(!doctype\s+html|html|head|body|meta|title|style|link)(\s[^<>]*=|>|\s+public\b|\s+>)|"
     + _PROLOG
-    + rf"<({_BLOCKS})(\s[^<>]*=[^<>]*)?/?>(?!.*\n#+ ).*(</\w+>|/>)\s*$": Kind(
+    + rf"<({_BLOCKS})(\s[^<>=]*+=[^<>]*+)?/?>(?!.*\n#+ ).*(</\w+>|/>)\s*$": Kind(
         "HTML", ("text/html", "application/xhtml+xml"), _AS_SOURCE
     ),
     r"(?=(from|mime-version):)(.{0,2000}\n)?content-type:\s*multipart/related.*text/html": Kind(
@@ -123,7 +123,7 @@ _MARKUP = {
         "XML", ("application/xml", "text/xml"), _AS_SOURCE
     ),
 }  # fmt: skip
-_TAG = re.compile(r"</\w+>|<\w+[^<>]*/>|<br>", re.IGNORECASE)
+_TAG = re.compile(r"</\w+>|<\w[^<>]*/>|<br>", re.IGNORECASE)
 
 KINDS = (*_BINARY.values(), *_LANGUAGES.values())
 

@@ -40,7 +40,13 @@ def convert(document: Document, offer: Offer, limits: printrender.Limits, person
             return
     (scratch := spool.path(spool.INCOMING)).mkdir(exist_ok=True)
     with _turn():
-        document.format, document.pages = office.convert(path, pdf, scratch, limits, letter=_letter(offer))
+        try:
+            document.format, document.pages = office.convert(
+                path, pdf, scratch, limits, letter=_letter(offer)
+            )
+        except printrender.DocumentError:
+            spool.require_space()  # LibreOffice does not say why it wrote nothing.
+            raise
 
 
 def set_aside(document: Document, offer: Offer, person: str | None) -> None:

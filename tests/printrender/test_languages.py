@@ -4,6 +4,8 @@ import base64
 from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from printrender import RAW, DocumentError, detect
 from tests.support.documents import pdf, picture
@@ -12,6 +14,23 @@ from tests.support.pile_printer import described
 CASES = Path(__file__).parents[1] / "cases"
 ZPL, LABEL = "application/vnd.zebra-zpl", (CASES / "label.zpl").read_bytes()
 UEL = b"\x1b%-12345X"
+PIECES = [
+    UEL,
+    LABEL,
+    b"\xff\xfe",
+    b"\0\0",
+    b"\0\n",
+    b"<p>",
+    b"JVBERi0x" * 6,
+    b"%PDF-1.4",
+    b"+2AA-",
+    b"PK\3\4",
+]
+DECLARED = [
+    None,
+    "text/html",
+    *(f"text/plain; charset={name}" for name in ("utf-7", "utf-16", "utf-32", "gbk")),
+]
 
 
 @pytest.mark.parametrize("declared", [None, "text/plain"])
@@ -111,6 +130,18 @@ def test_an_encoded_file_is_refused_with_what_it_holds(stored, words, data):
 )
 def test_text_that_mentions_such_things_is_text(stored, text):
     assert detect(stored(text), None, [RAW, ZPL]) == "text/plain"
+
+
+@given(
+    st.lists(st.one_of(st.binary(max_size=6), st.sampled_from(PIECES)), max_size=12),
+    st.sampled_from(DECLARED),
+)
+def test_any_start_gives_a_format_or_a_refusal(tmp_path_factory, pieces, declared):
+    (path := tmp_path_factory.getbasetemp() / "any-start").write_bytes(b"".join(pieces))
+    try:
+        assert detect(path, declared, [RAW]).startswith(("text/plain", RAW, "application/pdf"))
+    except DocumentError as error:
+        assert error.reason in ("unsupported-document-format", "document-format-error")
 
 
 def test_text_prints_from_every_way_in(room, way):
