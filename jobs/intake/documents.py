@@ -2,6 +2,7 @@
 
 import logging
 import secrets
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -33,6 +34,7 @@ class Upload:
     name: str = ""
     format: str = ""  # As declared. The content decides.
     compression: str = ""  # As declared.
+    converted: Path | None = None  # The PDF that it was made into when it was kept.
 
     def content(self) -> Iterator[bytes]:
         return compression.unpacked(self.chunks, self.compression, raw=self.format.lower() == printrender.RAW)
@@ -92,6 +94,9 @@ def received(
             for number, upload in enumerate(uploads, start=1):
                 require_count(number)
                 documents.append(_spooled(upload, number))
+                if upload.converted:
+                    (pdf := spool.path(spool.converted_of(documents[-1].file))).touch(0o600)
+                    shutil.copyfile(upload.converted, pdf)
                 _examine(documents[-1], offer, person)
             spool.sync(file for document in documents for file in files_of(document))
         except OSError as error:

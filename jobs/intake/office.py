@@ -31,13 +31,14 @@ def is_converted(document: Document) -> bool:
 
 
 def convert(document: Document, offer: Offer, limits: printrender.Limits, person: str | None) -> None:
-    """Sets its format and its pages."""
+    """Unless its PDF has been made already. Sets its format and its pages."""
     path, pdf = spool.path(document.file), spool.path(spool.converted_of(document.file))
-    if person:
+    if person and not pdf.exists():
         with suppress(FileNotFoundError):
             _set_aside_as(document, offer, person).replace(pdf)
-            document.format, document.pages = office.recall(path, pdf, limits)
-            return
+    if pdf.exists():
+        document.format, document.pages = office.recall(path, pdf, limits)
+        return
     (scratch := spool.path(spool.INCOMING)).mkdir(exist_ok=True)
     with _turn():
         try:

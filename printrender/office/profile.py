@@ -8,7 +8,7 @@ from xml.sax.saxutils import escape
 
 from printrender.model import Limits
 
-_SETTINGS = {
+_SETTINGS: dict[str, dict[str, object]] = {
     "Office.Common/Security/Scripting": {
         "DisableMacrosExecution": "true",
         "MacroSecurityLevel": 3,

@@ -11,13 +11,22 @@ from django.utils import dateformat, timezone
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
+from ippcaps import formats
 from ippcodec import Attributes, to_json
 from jobs.models import Printer
 from printsvc.web import live, navigation, supply_bars
 
 register = template.Library()
 
-_FORMATS = {"text/plain": "Text", "image/urf": "Apple raster", "image/pwg-raster": "PWG raster"}
+_FORMATS = {
+    "text/plain": "Text",
+    "image/urf": "Apple raster",
+    "image/pwg-raster": "PWG raster",
+    **dict.fromkeys((formats.DOCX, formats.DOC), "Word"),
+    **dict.fromkeys((formats.XLSX, formats.XLS), "Excel"),
+    **dict.fromkeys((formats.PPTX, formats.PPT), "PowerPoint"),
+    **dict.fromkeys((formats.ODT, formats.ODS, formats.ODP, formats.ODG), "OpenDocument"),
+}
 
 
 @register.simple_tag
