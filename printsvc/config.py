@@ -63,6 +63,7 @@ SETTINGS = (
     # How long things are kept
     Setting("KEEP_DOCUMENTS", kind.seconds_or_zero, "24h"),
     Setting("KEEP_HISTORY", kind.seconds, "365d"),
+    Setting("KEEP_AUDIT", kind.seconds, "730d"),
     Setting("RELEASE_TIMEOUT", kind.seconds, "24h"),
     Setting("OPEN_JOB_TIMEOUT", kind.seconds, "5m"),
     # Printers and workers
