@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from ippcaps.formats import FORMATS, OFFICE, PDF, RAW, TEXT, UNKNOWN, URF, essence  # noqa: F401
+from ippcaps.formats import FORMATS, OFFICE, PDF, RAW, TEXT, UNKNOWN, essence
 from printrender import charsets, signatures
 from printrender.errors import BAD_FORMAT, UNSUPPORTED, DocumentError, empty
 from printrender.signatures import Kind, refusal

@@ -9,7 +9,7 @@ import sysconfig
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
-from pathlib import Path
+from pathlib import Path, PosixPath
 from typing import Any
 
 import ippcaps
@@ -27,6 +27,12 @@ _SYSTEM = (
     *("/usr/share/fonts", "/usr/local/share/fonts", "/usr/share/X11/fonts"),  # Where PDFium looks by itself.
     *("/dev/urandom", "/sys/devices/system/cpu"),
 )
+
+
+class _MemoryFile(PosixPath):
+    def resolve(self, strict: bool = False) -> "_MemoryFile":
+        """pypdfium2 follows links, and this one leads to no name."""
+        return self
 
 
 @cache
@@ -110,4 +116,4 @@ def _perform(request: Request) -> Any:
         file.write(request.content)
         file.flush()
         (document,) = request.arguments
-        return task(document._replace(path=Path(f"/proc/self/fd/{file.fileno()}")), request.limits)
+        return task(document._replace(path=_MemoryFile(f"/proc/self/fd/{file.fileno()}")), request.limits)

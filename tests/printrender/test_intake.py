@@ -87,6 +87,17 @@ def test_a_document_that_can_never_print_is_refused_with_its_cause(stored, make,
     assert words in message
 
 
+def test_one_child_counts_a_persons_documents_of_every_format(stored, tmp_path):
+    pwg = raster.write(tmp_path / "pwg", [Image.new("RGB", (9, 9))] * 4)
+    kinds = ("JPEG", "PNG", "TIFF", "WEBP", "GIF", "BMP")
+    others = [pdf(pages=2), b"junk" + pdf(pages=3), "Привет\fмир".encode("cp1251"), *map(picture, kinds)]
+    paths = [pwg, *map(stored, others)]
+    counts = [inspect(path, detect(path, None), LIMITS, owner="ann").pages for path in paths]
+    assert counts == [4, 2, 3, 2] + [1] * len(kinds)
+    with pytest.raises(DocumentError, match="password"):
+        inspect(stored(documents.locked_pdf()), "application/pdf", LIMITS, owner="ann")
+
+
 def test_a_pdf_with_only_its_table_wrong_is_taken(stored):
     shifted = pdf(pages=3).replace(b"1 0 obj", b"\n" * 50 + b"1 0 obj", 1)
     assert inspect(stored(shifted), "application/pdf", LIMITS).pages == 3
