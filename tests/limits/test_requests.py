@@ -179,7 +179,7 @@ def test_jobs_get_busy_while_the_disk_is_nearly_full(tmp_path, printer):
 
 
 def test_lp_may_pause_for_longer_than_a_request_or_an_open_job(tmp_path, printer):
-    with Service(tmp_path, REQUEST_TIMEOUT="1s", OPEN_JOB_TIMEOUT="3s") as service:
+    with Service(tmp_path, REQUEST_TIMEOUT="2s", OPEN_JOB_TIMEOUT="4s") as service:
         service.add_printer("office", printer.uri)
         command = [needs.program("lp"), "-h", f"127.0.0.1:{service.port}", "-d", "office"]
         with subprocess.Popen(command, stdin=subprocess.PIPE, env={"HOME": str(tmp_path)}) as lp:

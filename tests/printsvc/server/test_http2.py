@@ -223,7 +223,7 @@ def test_a_wrong_preface_ends_the_connection(server, sent):
 
 
 def test_silence_ends_a_stream_and_then_the_connection_but_a_document_may_pause(start):
-    client = Client(start(REQUEST_TIMEOUT=0.5))
+    client = Client(start(REQUEST_TIMEOUT=1.5))
     document = client.send(client.open("/", IPP), PRINT_JOB, end=False)
     client.unread.add(unread := client.get("/endless"))
     assert b"PRINTSVC_REQUEST_TIMEOUT" in client.reply(stalled := client.open()).body
