@@ -1,24 +1,25 @@
-"""Runs the benchmarks that are named, or all but the long one. They need tools/lab."""
+"""Runs the benchmarks that are named, or all but those on growth. They need tools/lab."""
 
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
-from benchmarks import beside_cups, decode, growth, render
+from benchmarks import beside_cups, decode, delivery, delivery_postgresql, growth, render
 
 PARTS: dict[str, Callable[[Path], None]] = {
+    "first-page": delivery.first_page,
+    "busy-printer": delivery.busy_printer,
+    "narrow-link": delivery.narrow_link,
+    "postgresql": delivery_postgresql.run,
     "forwarding": beside_cups.printing,
     "requests": beside_cups.requests,
     "converting": beside_cups.rasterising,
     "idle": beside_cups.idling,
     "decoding": decode.run,
     "rendering": render.run,
-    "history": growth.history,
-    "fleet": growth.fleet,
 }
-ALL = PARTS | {"million": partial(growth.history, counts=(100_000, 1_000_000))}
+ALL = PARTS | {"history": growth.history, "fleet": growth.fleet}  # Each of these takes minutes to set up.
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= ALL.keys():

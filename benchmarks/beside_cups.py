@@ -89,7 +89,7 @@ def requests(folder: Path) -> None:
         service.api.post("queues/bench/pause/").raise_for_status()
         subprocess.run([needs.program("cupsdisable"), "-h", cups.address, "bench"], check=True, timeout=60)
         bodies = [load.print_job(uri, report_pdf()) for uri in uris]
-        _under_load("Durable Print-Job of 30 kB", pids, uris, bodies, 400)
+        _under_load("Durable Print-Job of one page", pids, uris, bodies, 400)
 
 
 def _start_up_seconds(server: Any, uri: str) -> float:

@@ -18,6 +18,7 @@ from tests.support.fake_printer import FakePrinter
 from tests.support.programs import wait_until
 from tests.support.service import ADMIN_PASSWORD, Service
 
+_HISTORIES = (100_000, 1_000_000)
 _FLEETS = (100, 1000)
 
 
@@ -73,11 +74,11 @@ def _acts(stack: ExitStack, service: Service) -> dict[str, Callable[[], object]]
     }
 
 
-def history(folder: Path, counts: tuple[int, int] = (20_000, 200_000)) -> None:
-    report.heading("Finished jobs (ms)", *(f"{count:,}" for count in counts), "ratio")
+def history(folder: Path) -> None:
+    report.heading("Finished jobs (ms)", *(f"{count:,}" for count in _HISTORIES), "ratio")
     with ExitStack() as stack:
         printer, sizes = stack.enter_context(FakePrinter()), []
-        for count in counts:
+        for count in _HISTORIES:
             service = stack.enter_context(Service(folder / f"history-{count}"))
             service.add_printer("office", printer.uri)
             service.wait_for(service.submit("office", pdf(), attributes='{"media": "A4"}'))

@@ -31,7 +31,7 @@ def _text(number: int) -> str:
 
 @cache
 def report_pdf(pages: int = 1) -> bytes:
-    """A4 pages of 30 kB, each with its own text and colour photograph."""
+    """A4 pages of 28 kB, each with its own text and colour photograph."""
     name, size = pikepdf.Name, (480, 300)
     with pikepdf.new() as pdf:
         font = pdf.make_indirect(
