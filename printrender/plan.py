@@ -68,6 +68,15 @@ class Side(NamedTuple):
     back: bool = False
 
 
+class Look(NamedTuple):
+    """How a side is shown on a screen."""
+
+    dpi: float = 0  # 0 leaves it to suit the paper.
+    upright: bool = False  # Turned as a reader would hold it, and not as it feeds.
+    guides: bool = False  # With a dashed line at the printer's margins.
+    grey: bool = False
+
+
 def same_size(one: Size, other: Size) -> bool:
     return all(abs(a - b) <= TOLERANCE for a, b in zip(one, other, strict=True))
 

@@ -12,7 +12,7 @@ from ippcaps.job import conflicts
 from ippcaps.job.spelling import standard_forms, standardised
 from ippcaps.job.ticket import resolve
 from ippcaps.offer import SELECTORS, Offer
-from ippcodec import Attribute, Attributes, Range, Tag, Value, to_json, validity
+from ippcodec import Attribute, Attributes, Range, Tag, Value, registry, to_json, validity
 from ippcodec.matching import Fault, Mismatch, match
 from ippcodec.validity import clean_text
 
@@ -72,6 +72,10 @@ def check(requested: Attributes, offer: Offer) -> Verdict:
     for name, message in _disorder(standard):
         verdict.malformed = True
         _refuse(verdict, requested[name], Problem(name, message))
+    if 0 in standard.all("finishings"):  # No enum is 0 (RFC 8011 5.1.5), and the name is lost.
+        verdict.malformed = True
+        verdict.problems = [problem for problem in verdict.problems if problem.path != "finishings"]
+        _refuse(verdict, requested["finishings"], _unnumbered_finishing(offer))
     if _two_sizes(verdict.accepted.first("media-col")):
         verdict.conflict = True
         message = "media-size and media-size-name name different sizes. Send only one of them."
@@ -91,6 +95,14 @@ def _constrain(verdict: Verdict, offer: Offer) -> None:
             if option != verdict.accepted.get(option.name):
                 verdict.unsupported.set(option)
         verdict.problems.append(Problem(change.path, f"{change.conflict}.", change=change.warning))
+
+
+def _unnumbered_finishing(offer: Offer) -> Problem:
+    numbers = offer.attributes.all("finishings-supported")
+    names = [registry.enum_name("finishings", number) or number for number in numbers]
+    choices = _quoted([f"{number} ({name})" for number, name in zip(numbers, names, strict=True)])
+    message = f"finishings came as 0, which is what lp sends for a name. Give its number: {choices}."
+    return Problem("finishings", message, names)
 
 
 def _refuse(verdict: Verdict, option: Attribute, problem: Problem) -> None:

@@ -39,6 +39,18 @@ def needs_shrinking(reader: Reader, sides: Sequence[Side]) -> bool:
     return reader.guard.shrunk
 
 
+def skim(reader: Reader, indexes: Sequence[int]) -> None:
+    """Draws a pixel of each page, for its warnings. By the second, a PDF has checked all its letters."""
+    import numpy as np
+
+    deadline, dot = time.process_time() + _PATIENCE, np.zeros((1, 1), np.uint32)
+    for position, index in enumerate(indexes):
+        reader.paint(index, dot, Matrix(), Box(0, 0, 1, 1))
+        progress.page_done()
+        if position and time.process_time() > deadline:
+            break
+
+
 def done_by_pdftopdf(path: Path) -> list[str]:
     """The options whose trace CUPS's filter has left. It draws page 7 of its input as the form /X7."""
     import pikepdf

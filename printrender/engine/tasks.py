@@ -1,7 +1,7 @@
 """What a child can be asked to do. Libraries are loaded when first needed, which keeps it small and quick."""
 
-from collections.abc import Collection, Mapping, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from ippcaps import formats
@@ -9,7 +9,7 @@ from printrender.engine import questions
 from printrender.engine.reader import Reader
 from printrender.engine.readers.pdf.document import Pdf
 from printrender.model import Limits
-from printrender.plan import Input, Raster, Side, Size, Survey
+from printrender.plan import Input, Look, Raster, Side, Size, Survey
 
 
 def count(document: Input, limits: Limits) -> int:
@@ -55,14 +55,7 @@ def convert(
     inputs: Mapping[int, Input], sides: Sequence[Side], raster: Raster | None, target: Path, limits: Limits
 ) -> list[str]:
     """Returns warnings."""
-    with ExitStack() as stack:
-        wanted: dict[int, set[int]] = {number: set() for number in inputs}
-        for number, index in (page for side in sides for page in side.pages):
-            wanted[number].add(index)
-        readers = {
-            number: stack.enter_context(closing(_open(each, limits, target.parent, wanted[number])))
-            for number, each in inputs.items()
-        }
+    with _readers(inputs, sides, limits, target.parent) as readers:
         if raster:
             from printrender.engine.writers.raster import write as write_raster
 
@@ -74,6 +67,42 @@ def convert(
         return [
             warning for reader in readers.values() for warning in (*reader.warnings, *reader.guard.warnings)
         ]
+
+
+def show(
+    inputs: Mapping[int, Input], sides: Sequence[Side], look: Look, front: Path, back: Path, limits: Limits
+) -> None:
+    """Writes the one or two sides of a sheet as PNG."""
+    from printrender.engine.writers import proof
+
+    with _readers(inputs, sides, limits, front.parent) as readers:
+        drawn = [proof.picture(readers, side, look) for side in sides]
+    usual = next((turns for (_, turns), side in zip(drawn, sides, strict=True) if side.pages), 0)
+    for (paper, turns), side, target in zip(drawn, sides, (front, back), strict=False):
+        held = proof.turned(paper, turns if side.pages else usual) if look.upright else paper
+        held.save(target, "PNG", compress_level=1)
+
+
+def proofread(document: Input, indexes: Sequence[int], scratch: Path, limits: Limits) -> list[str]:
+    """The warnings that drawing these pages would bring up, but for those about margins."""
+    with closing(_open(document, limits, scratch.parent, set(indexes))) as reader:
+        if formats.essence(document.format) in (formats.PDF, formats.TEXT):
+            questions.skim(reader, indexes)
+        return list(reader.warnings)
+
+
+@contextmanager
+def _readers(
+    inputs: Mapping[int, Input], sides: Sequence[Side], limits: Limits, folder: Path
+) -> Iterator[dict[int, Reader]]:
+    wanted: dict[int, set[int]] = {number: set() for number in inputs}
+    for number, index in (page for side in sides for page in side.pages):
+        wanted[number].add(index)
+    with ExitStack() as stack:
+        yield {
+            number: stack.enter_context(closing(_open(each, limits, folder, wanted[number])))
+            for number, each in inputs.items()
+        }
 
 
 def _open(
