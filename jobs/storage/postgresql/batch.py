@@ -7,6 +7,10 @@ from typing import Any
 _NO_RESULT = ("SAVEPOINT", "RELEASE SAVEPOINT")
 
 
+def _text(cursor: Any, sql: str, params: Any) -> str:
+    return sql if params is None else cursor.mogrify(sql, params)
+
+
 class Batch:
     """One transaction's statements that are not sent yet. Django calls it for each one that it executes."""
 
@@ -39,18 +43,18 @@ class Batch:
             raise
 
     def __call__(self, execute: Callable[..., Any], sql: str, params: Any, many: bool, context: Any) -> Any:
+        cursor = context["cursor"]
         kept = self.next if self._into is None and sql.startswith(_NO_RESULT) else self._into
         if kept is not None:
-            kept.append(self._text(sql, params))
+            kept.append(_text(cursor, sql, params))
             return None
-        cursor = context["cursor"]
         if not self.next:
             return execute(sql, params, many, context)
         earlier, self.next = self.next, []
         if many or getattr(cursor, "name", None):  # These take one statement.
             self._send(earlier)
             return execute(sql, params, many, context)
-        result = execute(";\n".join([*earlier, self._text(sql, params)]), None, many, context)
+        result = execute(";\n".join([*earlier, _text(cursor, sql, params)]), None, many, context)
         while cursor.nextset():
             pass
         return result
@@ -59,9 +63,8 @@ class Batch:
         statements, self.next = [*self.next, *self.last, *self.events, "COMMIT"], []
         self._send(statements)
 
-    def _text(self, sql: str, params: Any) -> str:
-        return sql if params is None else self.connection.ops.compose_sql(sql, params)
-
     def _send(self, statements: list[str]) -> None:
-        with self.connection.cursor() as cursor:
+        self.connection.validate_no_broken_transaction()
+        # On the driver's own cursor, or they would come back here.
+        with self.connection.wrap_database_errors, self.connection.connection.cursor() as cursor:
             cursor.execute(";\n".join(statements))
