@@ -5,11 +5,14 @@ replaces a mark in the same transaction, so every process notices. `revision` gu
 build (the offer); `status_revision` guards state and supplies.
 """
 
+import copy
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any
 
+from django.conf import settings
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import Count, QuerySet
 from django.utils import timezone
@@ -20,9 +23,11 @@ from ippcodec import Attributes, from_json
 from jobs.errors import NotFound
 from jobs.models import Job, Member, Printer, PrinterAttribute, Queue
 from jobs.models.attributes import read_rows
+from jobs.models.jobs import Turn
 from jobs.models.named import new_revision
 from jobs.states import IN_FLIGHT, UNFINISHED, PrinterState, State
 from jobs.storage import database
+from printrender import office
 
 
 @dataclass
@@ -48,6 +53,7 @@ class Setup:
             defaults=self.defaults,
             enforced=self.enforced,
             allow_raw=self.queue.allow_raw,
+            converted=office.formats() if settings.OFFICE_DOCUMENTS else (),
         )
 
     def ticket(self, attributes: Attributes, *, origins: bool = False) -> Attributes:
@@ -115,16 +121,26 @@ _devices: dict[int, tuple[str, Attributes]] = {}
 def _select(clause: str, *parameters: object) -> list[QueueView]:
     # Plain SQL, since this runs for every request and the ORM would cost more than the rest of one.
     with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
-        cursor.execute(f"SELECT id, revision, status_revision FROM jobs_queue {clause}", parameters)  # type: ignore[arg-type]
+        columns = "id, revision, status_revision, state_changed_at"
+        cursor.execute(f"SELECT {columns} FROM jobs_queue {clause}", parameters)  # type: ignore[arg-type]
         rows = cursor.fetchall()
     found = {
-        queue_id: view
-        for queue_id, *marks in rows
+        queue_id: _as_of(view, changed_at if changed_at.tzinfo else changed_at.replace(tzinfo=UTC))
+        for queue_id, *marks, changed_at in rows
         if (view := _views.get(queue_id)) and marks == [view.queue.revision, view.queue.status_revision]
     }
     if len(found) < len(rows):
         found |= _load([row[0] for row in rows if row[0] not in found])
     return [found[row[0]] for row in rows if row[0] in found]
+
+
+def _as_of(view: QueueView, state_changed_at: datetime) -> QueueView:
+    """A queue that begins or stops printing changes nothing but this time, which is not worth a reload."""
+    if view.queue.state_changed_at != state_changed_at:
+        queue = copy.copy(view.queue)
+        queue.state_changed_at = state_changed_at
+        view = _views[queue.id] = replace(view, queue=queue, memo={})
+    return view
 
 
 def _load(queue_ids: list[int]) -> dict[int, QueueView]:
@@ -195,8 +211,8 @@ def device(printer: Printer) -> Attributes:
 
 
 _WORKLOAD = (
-    f"SELECT COUNT(*), COUNT(*) FILTER (WHERE state >= {State.PROCESSING:d}) FROM jobs_job "
-    f"WHERE state IN ({', '.join(f'{state:d}' for state in UNFINISHED)}) AND queue_id = %s"
+    f"SELECT COUNT(*), COUNT(*) FILTER (WHERE state >= {State.PROCESSING:d} AND turn <> '{Turn.ASIDE}') "
+    f"FROM jobs_job WHERE state IN ({', '.join(f'{state:d}' for state in UNFINISHED)}) AND queue_id = %s"
 )
 
 
@@ -209,10 +225,15 @@ def workload(queue_id: int) -> Workload:
 def workloads() -> dict[int, Workload]:
     """For each queue that has unfinished jobs."""
     loads: dict[int, Workload] = {}
-    counts = Job.objects.filter(state__in=UNFINISHED).values_list("state", "queue_id").annotate(Count("id"))
-    for state, queue_id, count in counts:
+    counts = (
+        Job.objects.filter(state__in=UNFINISHED)
+        .values_list("state", "turn", "queue_id")
+        .annotate(Count("id"))
+    )
+    for state, turn, queue_id, count in counts:
         load = loads.get(queue_id, Workload())
-        loads[queue_id] = Workload(load.jobs + count, load.printing + (count if state in IN_FLIGHT else 0))
+        printing = count if state in IN_FLIGHT and turn != Turn.ASIDE else 0
+        loads[queue_id] = Workload(load.jobs + count, load.printing + printing)
     return loads
 
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from ippcodec.validity import clean_text
@@ -17,9 +17,17 @@ from jobs.models.deliveries import UNSENT
 from jobs.models.jobs import Turn
 from jobs.states import ENDED, HOLDS, IN_FLIGHT, Move, State
 from jobs.storage import database, spool
+from jobs.storage.compiled import Query, Slot
 from jobs.storage.database import append, insert, locked, update
 
 LAST_ID = 2**31 - 1
+
+_PASSED_OVER = Job.objects.filter(state=State.PENDING, passed_over=True)
+_MEMBERSHIPS: Query[Any] = Query(
+    lambda: Member.objects.filter(printer_id=Slot("printer")).annotate(
+        has_passed_over=Exists(_PASSED_OVER.filter(queue_id=OuterRef("queue_id"))),
+    )
+)
 
 log = logging.getLogger(__name__)
 
@@ -85,34 +93,33 @@ def apply(
     if state in ENDED:
         fields |= {"completed_at": now, "open_until": None, "held_until": None, "expires_at": None}
 
-    if not Job.objects.filter(id=job.id, state=before, lease=job.lease).update(**fields):
+    if not database.change_if(job, {"state": before, "lease": job.lease}, **fields):
         raise NotPossible(f"Job {job.id} has just changed. Try again.")
-    for name, value in fields.items():
-        setattr(job, name, value)
     _record(job, move.event, message, by)
-    if (change := (state in IN_FLIGHT) - (before in IN_FLIGHT)) and queue_id is not None:
+    if (state in IN_FLIGHT) != (before in IN_FLIGHT):
         database.lock(Printer, job.printer_id)  # Its condition is part of the queue's state.
-        queue_events.printing_changed(queue_id, job.id, printing=change > 0)
+        if queue_id is not None and turn != Turn.ASIDE:
+            queue_events.printing_changed(queue_id, job.id, printing=state in IN_FLIGHT)
 
     if state == State.PENDING and job.queue_id is not None:
         broker.enqueue(broker.DISPATCH, job.queue_id)
     if state in ENDED:
         spool.discard_work(job.id)
-    if change < 0 and printer_id is not None:
+    if before in IN_FLIGHT and state not in IN_FLIGHT and printer_id is not None:
         make_way(printer_id, turn)
 
 
 def note(job: Job, message: str) -> None:
     """News too small for an event, such as the page that is being sent."""
-    job.message = clean_text(message, 1023)
-    update(Job.objects.filter(id=job.id), message=job.message)
+    database.change(job, message=clean_text(message, 1023))
 
 
 def set_turn(job: Job, turn: Turn) -> None:
-    before, job.turn = job.turn, turn
-    if turn != before and job.printer_id is not None:
+    if turn != (before := job.turn) and job.printer_id is not None:
         database.lock(Printer, job.printer_id)
-        update(Job.objects.filter(id=job.id), turn=turn)
+        database.change(job, turn=turn)
+        if job.queue_id is not None and Turn.ASIDE in (before, turn):
+            queue_events.printing_changed(job.queue_id, job.id, printing=before == Turn.ASIDE)
         make_way(job.printer_id, before)
 
 
@@ -129,12 +136,12 @@ def make_way(printer_id: int, turn: str) -> None:
 
 def reconsider(printer_id: int) -> None:
     """A printer has come free, or has changed. Jobs that were passed over get their turn back."""
-    queue_ids = list(Member.objects.filter(printer_id=printer_id).values_list("queue_id", flat=True))
-    passed_over = Job.objects.filter(state=State.PENDING, queue_id__in=queue_ids, passed_over=True)
-    # One that somebody is changing comes due by itself.
-    update(Job.objects.filter(id__in=locked(passed_over, skip=True)), due_at=None, passed_over=False)
-    for queue_id in queue_ids:
-        broker.enqueue(broker.DISPATCH, queue_id)
+    for member in _MEMBERSHIPS.all(printer=printer_id):
+        if member.has_passed_over:
+            # One that somebody is changing comes due by itself.
+            theirs = locked(_PASSED_OVER.filter(queue_id=member.queue_id), skip=True)
+            update(Job.objects.filter(id__in=theirs), due_at=None, passed_over=False)
+        broker.enqueue(broker.DISPATCH, member.queue_id)
 
 
 def holds(job: Job) -> list[str]:
@@ -166,8 +173,7 @@ def partly_printed(job: Job) -> bool:
 def discard_deliveries(job: Job) -> None:
     """Forget what was prepared for a printer, so that the job is prepared anew."""
     Delivery.objects.filter(job=job).delete()
-    job.prepared_for = ""
-    update(Job.objects.filter(id=job.id), prepared_for="")
+    database.change(job, prepared_for="")
     spool.discard_work(job.id)
 
 

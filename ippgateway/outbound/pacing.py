@@ -20,6 +20,7 @@ _FIRST_POLL, _QUICKEST_POLL, _LONGEST_POLL, _LONGEST_POLL_ASIDE = 0.05, 0.1, 2.0
 # Seconds without progress for which an idle printer may call a job unfinished. The longer is for one that
 # may be waking up, or that always says "idle" and is in mid-job.
 _SHORT_GRACE, _LONG_GRACE = 2.0, 10.0
+ONE_AT_A_TIME = "one_at_a_time"  # A quirk: it failed on a Print-Job while it was printing our last.
 LINGER = 1.0  # For so long, a worker keeps a job between quick polls, which spares the database.
 
 _lingering = threading.Semaphore(max(1, settings.WORKER_THREADS // 4))
@@ -61,7 +62,7 @@ def turn_of(lease: Lease, delivery: Delivery, report: Report) -> Turn:
         return Turn.ASIDE
     if delivery.turn == Turn.ASIDE and standstill(delivery) >= _SHORT_GRACE and lease.behind_another:
         return Turn.ASIDE  # It is the other that the printer is at work on.
-    if sent and report.state == State.PROCESSING:
+    if sent and report.state == State.PROCESSING and not printer.quirks.get(ONE_AT_A_TIME):
         unread = report.printed_nothing and not delivery.printed_some
         if delivery.turn == Turn.ASIDE or not (unread and conversion.can_rasterise(delivery, printer)):
             return Turn.PRINTING

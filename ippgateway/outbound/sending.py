@@ -5,7 +5,7 @@ import secrets
 from django.utils import timezone
 
 from ippcodec import from_json
-from ippgateway.outbound import devices, evidence, refusals
+from ippgateway.outbound import devices, evidence, pacing, refusals
 from ippgateway.outbound.client import ConnectionLost, PrinterClient, PrinterError, can_create_job
 from ippgateway.outbound.evidence import Report
 from ippgateway.outbound.uploading import Upload
@@ -48,6 +48,8 @@ def send(lease: Lease, delivery: Delivery) -> None:
         except FileNotFoundError:  # It went just now, before its first byte was sent.
             lease.record(delivery, step=Step.CREATING if two_steps else Step.READY)
         except PrinterError as error:
+            if lease.behind_another and not two_steps:  # Each such try costs an upload, and may end in doubt.
+                client.endpoint.quirks[pacing.ONE_AT_A_TIME] = True
             if error.delivered:
                 upload.stopped(cut_short=isinstance(error, ConnectionLost) and error.cut_short)
             else:

@@ -97,7 +97,7 @@ def _start(job_id: int, room: drafts.Room) -> list[drafts.Draft]:
         update(waiting, prepared_for=prepared_for)  # Whatever comes of it, it is tried only once.
         as_of = _last_change(job_id)
     try:
-        prepared = conversion.plan(job, printer, keep_drafts)
+        prepared = conversion.plan(job, printer, keep_drafts, view.setup)
         planned = conversion.rows(job, prepared)
     except (printrender.DocumentError, conversion.DocumentMissing, NotFound, OSError):
         return []  # The job meets it again in its turn, unless it is changed before.

@@ -10,6 +10,7 @@ from django.utils import timezone
 import printrender
 from ippcodec import Attributes, from_json, to_typed_json
 from jobs import catalog
+from jobs.catalog import Setup
 from jobs.delivery import drafts, outcomes, retries
 from jobs.delivery.drafts import Draft
 from jobs.delivery.lease import CancelRequested, Lease, stopping
@@ -17,7 +18,7 @@ from jobs.intake import documents, page_order
 from jobs.models import Delivery, Job, Printer
 from jobs.models.deliveries import UNSENT
 from jobs.storage import spool
-from jobs.storage.database import release_connection, update
+from jobs.storage.database import insert, release_connection, update
 
 
 class DocumentMissing(Exception):
@@ -28,12 +29,14 @@ class _Stopping(Exception):
     pass
 
 
-def plan(job: Job, printer: Printer, check: Callable[[], None]) -> printrender.Prepared:
+def plan(
+    job: Job, printer: Printer, check: Callable[[], None], setup: Setup | None = None
+) -> printrender.Prepared:
     """What the printer is to be sent. The files that need converting are for `drafts.start` to make."""
     kept = list(job.documents.all())
-    if not all(spool.intact(document.file, document.size) for document in kept):
+    if not all(map(documents.intact, kept)):
         raise DocumentMissing
-    setup = catalog.by_id(job.queue_id).setup
+    setup = setup or catalog.by_id(job.queue_id).setup
     ticket = setup.ticket(page_order.noted(job, kept, setup.offer), origins=True)
     return _plan(job, printer, [documents.source(document) for document in kept], ticket, check)
 
@@ -109,14 +112,21 @@ def _converting(lease: Lease) -> Iterator[None]:
 
 def prepare(lease: Lease) -> None:
     with _converting(lease):
-        prepared = plan(lease.job, lease.printer, partial(_check, lease))
+        prepared = plan(lease.job, lease.printer, partial(_check, lease), lease.setup)
         planned = rows(lease.job, prepared)
         with lease.writing() as job:
-            lease.deliveries = Delivery.objects.bulk_create(planned)
+            lease.deliveries = _store(planned)
             if prepared.pages not in (None, job.pages):
                 lease.record(job, pages=prepared.pages)
             show(lease)
         drafts.start(job.id, prepared.parts)
+
+
+def _store(planned: list[Delivery]) -> list[Delivery]:
+    if len(planned) > 1:
+        return Delivery.objects.bulk_create(planned)
+    insert(planned[0])
+    return planned
 
 
 def show(lease: Lease) -> None:

@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterable
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -15,6 +16,7 @@ from jobs.delivery.lease import Lease, in_the_way
 from jobs.models import Job, Member, Printer
 from jobs.models.jobs import PRINT_ORDER, Turn
 from jobs.states import ABORTED_BY_SYSTEM, Move, State
+from jobs.storage.compiled import NOW, Query, Slot
 from jobs.storage.database import lock, locked, update, write_rows
 
 _BATCH = 20
@@ -22,7 +24,7 @@ _LOOK_AGAIN = timedelta(seconds=30)  # For a job that was passed over. See lifec
 
 
 def _startable() -> QuerySet[Job]:
-    return Job.objects.filter(Q(due_at=None) | Q(due_at__lte=timezone.now()), state=State.PENDING)
+    return Job.objects.filter(Q(due_at=None) | Q(due_at__lte=NOW), state=State.PENDING)
 
 
 def _free_members() -> QuerySet[Member]:
@@ -38,28 +40,55 @@ def _with_room(members: QuerySet[Member]) -> QuerySet[Member, Any]:
     """Those whose printer has no job of ours, or just one, which it is printing."""
     ours = in_the_way(OuterRef("printer_id"))
     return members.annotate(shared=Exists(ours)).filter(
-        Q(printer__retry_at=None) | Q(printer__retry_at__lte=timezone.now()),
+        Q(printer__retry_at=None) | Q(printer__retry_at__lte=NOW),
         ~Exists(ours.filter(turn=Turn.ALONE)),
         ~Exists(ours.order_by()[1:]),
     )
 
 
-def _members_with_work() -> QuerySet[Member]:
-    return _free_members().filter(Exists(_startable().filter(queue_id=OuterRef("queue_id"))))
+def _has_work() -> Exists:
+    return Exists(_startable().filter(queue_id=OuterRef("queue_id")))
+
+
+_WITH_WORK = Query(lambda: _free_members().filter(_has_work()))
+_WITH_WORK_IN_QUEUE = Query(lambda: _free_members().filter(_has_work(), queue_id=Slot("queue")))
+_FREE_IN_QUEUE = Query(lambda: _free_members().filter(queue_id=Slot("queue")))
+_WITH_ROOM: Query[Any] = Query(
+    lambda: _with_room(Member.objects.filter(printer_id=Slot("printer"), queue__paused=False)).filter(
+        _has_work()
+    )
+)
+_FRONT = Query(
+    lambda: (
+        _startable()
+        .filter(queue_id=Slot("queue"))
+        .only("queue", "printer", "pinned", "priority", "position")
+        .order_by(*PRINT_ORDER)[:_BATCH]
+    )
+)
+# These lock. With True, they find nothing where they would have to wait.
+_PRINTER = {
+    skip: Query(partial(locked, Printer.objects.filter(id=Slot("printer")), skip=skip))
+    for skip in (False, True)
+}
+_JOB = {
+    skip: Query(partial(locked, _startable().filter(id=Slot("job"), queue_id=Slot("queue")), skip=skip))
+    for skip in (False, True)
+}
 
 
 def queues_with_work() -> list[int]:
-    return list(_members_with_work().order_by().values_list("queue_id", flat=True).distinct())
+    return list(dict.fromkeys(member.queue_id for member in _WITH_WORK.all()))
 
 
 def claim(queue_id: int) -> Lease | None:
     """Start one job on a free printer of this queue. It may be another queue's job, if that comes first."""
-    free = list(_members_with_work().filter(queue_id=queue_id).values_list("printer_id", flat=True))
+    free = [member.printer_id for member in _WITH_WORK_IN_QUEUE.all(queue=queue_id)]
     unsuited: dict[int, Job] = {}
     for printer_id in free:
         with write_rows():
             # In a pool, another worker may be busy with this printer, and there is the next.
-            printer = locked(Printer.objects.filter(id=printer_id), skip=len(free) > 1).first()
+            printer = _PRINTER[len(free) > 1].first(printer=printer_id)
             if printer and (lease := _claim_for(printer, unsuited)):
                 if len(free) > 1:
                     broker.enqueue(broker.DISPATCH, queue_id)
@@ -71,8 +100,7 @@ def claim(queue_id: int) -> Lease | None:
 
 def _claim_for(printer: Printer, unsuited: dict[int, Job]) -> Lease | None:
     """Under the printer's lock, so that nobody else gives it a job, or brings an earlier one back."""
-    members = _with_room(Member.objects.filter(printer_id=printer.id, queue__paused=False))
-    shared = {member.queue_id: vars(member)["shared"] for member in members}
+    shared = {member.queue_id: bool(member.shared) for member in _WITH_ROOM.all(printer=printer.id)}
     if shared and not printer.ready:
         # The answer sets the next time. Until it comes, nobody asks again.
         update(Printer.objects.filter(id=printer.id), retry_at=timezone.now() + timedelta(seconds=10))
@@ -87,18 +115,19 @@ def _claim_for(printer: Printer, unsuited: dict[int, Job]) -> Lease | None:
             unsuited[waiting.id] = waiting
             continue
         # A pool's job that is locked is most likely on its way to another member.
-        same = _startable().filter(id=waiting.id, queue_id=view.queue.id, pinned=waiting.pinned)
-        if job := locked(same, skip=len(candidates) > 1).first():
-            _start(job, view, printer)
-            return Lease(job, printer, shared=shared[view.queue.id], awaited=len(front) > 1)
+        job = _JOB[len(candidates) > 1].first(job=waiting.id, queue=view.queue.id)
+        if job and printer in _members(job, view):
+            prepared = _start(job, view, printer)
+            lease = Lease(job, printer, shared=shared[view.queue.id], awaited=len(front) > 1)
+            if not prepared:
+                lease.setup, lease.deliveries = view.setup, []
+            return lease
     return None
 
 
 def _in_print_order(queue_ids: Iterable[int]) -> list[Job]:
     """The front of the merged queues."""
-    fronts = [
-        _startable().filter(queue_id=queue_id).order_by(*PRINT_ORDER)[:_BATCH] for queue_id in queue_ids
-    ]
+    fronts = [_FRONT.all(queue=queue_id) for queue_id in queue_ids]
     return list(heapq.merge(*fronts, key=lambda job: (-job.priority, job.position, job.id)))[:_BATCH]
 
 
@@ -128,14 +157,16 @@ def _pass_over(waiting: Job) -> bool:
         # A printer that comes free after this finds the job marked, and gives it its turn back.
         for printer_id in members.order_by("printer_id").values_list("printer_id", flat=True):
             lock(Printer, printer_id)
-        job = locked(_startable().filter(id=waiting.id, queue_id=waiting.queue_id or 0), skip=True).first()
+        job = _JOB[True].first(job=waiting.id, queue=waiting.queue_id)
         if job is None:
             return False
         view = catalog.by_id(job.queue_id)
         if not _members(job, view):
             reasons = [ABORTED_BY_SYSTEM, "printsvc-no-printer"]
             lifecycle.apply(job, Move.ABORT, reasons, "The printer that it was bound to has left the queue.")
-        elif _free_members().filter(queue_id=view.queue.id, printer__in=_candidates(job, view)).exists():
+        elif {printer.id for printer in _candidates(job, view)} & {
+            member.printer_id for member in _FREE_IN_QUEUE.all(queue=view.queue.id)
+        }:
             return False
         else:
             update(Job.objects.filter(id=job.id), due_at=timezone.now() + _LOOK_AGAIN, passed_over=True)
@@ -147,10 +178,12 @@ def preparation(view: QueueView, printer: Printer) -> str:
     return f"{printer.id}:{view.queue.revision}"
 
 
-def _start(job: Job, view: QueueView, printer: Printer) -> None:
+def _start(job: Job, view: QueueView, printer: Printer) -> bool:
+    """Whether it may have deliveries already."""
     prepared_for = preparation(view, printer)
     if job.prepared_for not in ("", prepared_for) and not lifecycle.partly_printed(job):
         lifecycle.discard_deliveries(job)
+    prepared = bool(job.prepared_for)
     lifecycle.apply(
         job,
         Move.CLAIM,
@@ -162,3 +195,4 @@ def _start(job: Job, view: QueueView, printer: Printer) -> None:
         passed_over=False,
         **Lease.terms(),
     )
+    return prepared

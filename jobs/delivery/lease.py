@@ -19,14 +19,18 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from jobs import broker
+from jobs.catalog import Setup
 from jobs.models import Delivery, Job, Printer
 from jobs.models.deliveries import AT_PRINTER, UNSENT
 from jobs.models.jobs import Turn
 from jobs.states import IN_FLIGHT, State
-from jobs.storage.database import locked, release_connection, update, write_rows
+from jobs.storage.compiled import Query, Slot
+from jobs.storage.database import change, locked, release_connection, update, write_rows
 
 _POLL_EVERY = 0.25  # Seconds between polls of the row during a long step.
 _EARLY = timedelta(milliseconds=20)  # A message may come a moment before its time.
+
+_OURS = Query(lambda: locked(Job.objects.filter(id=Slot("job"), lease=Slot("lease"))))
 
 stopping = threading.Event()  # Set when the process is asked to end.
 _held: set["Lease"] = set()
@@ -55,6 +59,7 @@ class Lease:
         self.shared = shared  # Another job of ours is at the printer, and not aside.
         self.awaited = awaited  # Other jobs wait for the printer.
         self.token = job.lease
+        self.setup: Setup | None = None  # Its queue's, if the job has only just been claimed.
         self.printer_state = printer.state  # As of the last `check`.
         self._writing, self._cancel_known = False, job.cancel_reason
         self.taken = self._looked = self._renewed = time.monotonic()
@@ -78,9 +83,7 @@ class Lease:
             job = locked(due, skip=True).first()
             if job is None or job.printer is None:
                 return None
-            terms = cls.terms()
-            update(Job.objects.filter(id=job_id), **terms)
-        job.lease, job.due_at = terms["lease"], terms["due_at"]
+            change(job, **cls.terms())
         return cls(job, job.printer, shared=vars(job)["shared"], awaited=vars(job)["awaited"])
 
     def __enter__(self) -> Self:
@@ -121,7 +124,7 @@ class Lease:
             yield self.job
             return
         with write_rows():
-            job = locked(Job.objects.filter(id=self.job.id, lease=self.token)).first()
+            job = _OURS.first(job=self.job.id, lease=self.token)
             if job is None:
                 raise LeaseLost
             self.job, self._writing = job, True
@@ -134,9 +137,7 @@ class Lease:
 
     def record(self, row: Delivery | Job, **fields: Any) -> None:
         with self.writing():
-            update(type(row).objects.filter(id=row.id), **fields)
-        for name, value in fields.items():
-            setattr(self.job if isinstance(row, Job) else row, name, value)
+            change(self.job if isinstance(row, Job) else row, **fields)
 
     def pause(self, seconds: float) -> None:
         """Let go, and have the job looked at again later."""

@@ -73,7 +73,7 @@ def validate(actor: Actor, request: JobRequest) -> tuple[QueueView, Verdict]:
 def dry_run(actor: Actor, request: JobRequest, uploads: Sequence[Upload]) -> tuple[Verdict, list[Document]]:
     """Check everything that `submit` would, and keep nothing."""
     view, verdict = validate(actor, request)
-    with documents.received(view, uploads) as received:
+    with documents.received(view, uploads, actor) as received:
         return verdict, received
 
 
@@ -81,7 +81,7 @@ def preview(actor: Actor, queue: str, upload: Upload) -> tuple[Document, bytes]:
     """A document's details and first page, before it is submitted."""
     view = catalog.by_name(queue)
     access.require_print(actor, view)
-    with documents.received(view, [upload]) as (document,):
+    with documents.received(view, [upload], actor) as (document,):
         return document, documents.preview(document).read_bytes()
 
 
@@ -100,7 +100,7 @@ def submit(actor: Actor, request: JobRequest, uploads: Sequence[Upload]) -> Acce
             return _repeat(earlier, request, [document.sha256 for document in received])
         return Accepted(_insert(actor, request, view, verdict, received), verdict)
 
-    with documents.received(view, uploads) as received:
+    with documents.received(view, uploads, actor) as received:
         return write_together(accept)
 
 
@@ -115,7 +115,7 @@ def add_document(actor: Actor, job_id: int, upload: Upload, *, last: bool) -> Jo
     view = catalog.by_id(_open_job(actor, lifecycle.load(job_id)).queue_id)
     access.require_print(actor, view)
     try:
-        with documents.received(view, [upload]) as (document,), write_rows():
+        with documents.received(view, [upload], actor) as (document,), write_rows():
             job = _open_job(actor, lifecycle.lock(job_id))
             earlier = list(job.documents.all())
             document.job, document.number = job, len(earlier) + 1

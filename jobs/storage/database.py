@@ -114,14 +114,48 @@ def locked(rows: QuerySet[M], *, skip: bool = False) -> QuerySet[M]:
 def lock(model: type[models.Model], row_id: int | None) -> None:
     """Keep a row from other writers, and so whatever is changed only under its lock."""
     if _on_postgresql():
-        with _unanswered():
-            _execute(f'SELECT 1 FROM "{model._meta.db_table}" WHERE id = %s FOR NO KEY UPDATE', row_id)
+        execute(f'SELECT 1 FROM "{model._meta.db_table}" WHERE id = %s FOR NO KEY UPDATE', row_id)
 
 
 def update(rows: QuerySet[M], **fields: Any) -> None:
     """`rows.update`, without a round trip to learn the count."""
     with _unanswered():
         rows.update(**fields)
+
+
+def change(row: models.Model, **fields: Any) -> None:
+    """Set fields of one row, here and in the database."""
+    _change(row, fields, {}, _unanswered())
+
+
+def change_if(row: models.Model, expected: dict[str, Any], **fields: Any) -> bool:
+    """As `change`, if the row still has the `expected` values."""
+    return _change(row, fields, expected, nullcontext())
+
+
+def _change(
+    row: models.Model, fields: dict[str, Any], expected: dict[str, Any], manner: AbstractContextManager[None]
+) -> bool:
+    connection, meta = connections[DEFAULT_DB_ALIAS], row._meta
+    pairs: list[tuple[Any, Any]] = [
+        (meta.get_field(name), value) for name, value in (*fields.items(), *expected.items(), ("id", row.pk))
+    ]
+    terms = [f'"{field.column}" = %s' for field, _ in pairs]
+    changes, conditions = ", ".join(terms[: len(fields)]), " AND ".join(terms[len(fields) :])
+    with manner, connection.cursor() as cursor:
+        values = [field.get_db_prep_save(value, connection) for field, value in pairs]
+        cursor.execute(f'UPDATE "{meta.db_table}" SET {changes} WHERE {conditions}', values)
+        if cursor.rowcount == 0:
+            return False
+    for name, value in fields.items():
+        setattr(row, name, value)
+    return True
+
+
+def execute(statement: str, *parameters: Any) -> None:
+    """For a statement with no result."""
+    with _unanswered():
+        _execute(statement, *parameters)
 
 
 def _unanswered() -> AbstractContextManager[None]:
@@ -133,12 +167,15 @@ def at_commit() -> AbstractContextManager[None]:
     return batch.keeping(batch.last) if (batch := _batch()) else nullcontext()
 
 
-def append(event: models.Model, *, unless: QuerySet[Any] | None = None) -> None:
-    """The only way to add an event inside `write_rows`. It gets its id at the commit."""
-    connection, (into, places, values) = connections[DEFAULT_DB_ALIAS], _insertion(event)
+def append(event: models.Model, *, unless: tuple[str, list[Any]] | None = None) -> None:
+    """The only way to add an event inside `write_rows`. It gets its id at the commit.
+
+    `unless` is a query with its parameters, which must find nothing then.
+    """
+    into, places, values = _insertion(event)
     statement = f"{into} VALUES ({places})"
     if unless is not None:
-        query, parameters = unless.values("pk").query.get_compiler(connection=connection).as_sql()
+        query, parameters = unless
         statement, values = f"{into} SELECT {places} WHERE NOT EXISTS ({query})", [*values, *parameters]
     with batch.keeping(batch.events) if (batch := _batch()) else nullcontext():
         _execute(statement, *values)

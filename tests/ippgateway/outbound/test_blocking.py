@@ -3,7 +3,7 @@
 import pytest
 
 from ippcodec import Operation, Status
-from jobs import control, lifecycle
+from jobs import catalog, control, lifecycle
 from jobs.reports import status
 from tests.support.documents import pdf
 from tests.support.domain import finish, forward, pass_time, submit
@@ -57,6 +57,7 @@ def test_a_job_that_is_held_for_its_owner_waits_there_for_as_long_as_it_takes(ow
     assert finish(submit(owner, office, pdf("other"))).state_keyword == "completed"
     after(3 * 86400)
     assert now(held)[:2] == ("processing-stopped", ["printsvc-held-at-printer"])
+    assert catalog.workload(held.queue_id) == catalog.workloads()[held.queue_id] == catalog.Workload(1, 0)
     device.release(1)
     device.release(2)
     assert finish(held).reasons == ["job-completed-successfully"]

@@ -1,6 +1,10 @@
 """Lost replies, restarts and dead workers. A document goes again only on the printer's word."""
 
+from importlib import import_module
+
 import pytest
+from django.apps import apps
+from django.db.migrations import AddField
 
 from ippcodec import Operation, Status
 from ippgateway.outbound import forwarding, setup
@@ -155,6 +159,23 @@ def test_a_worker_that_thaws_just_before_its_upload_prints_nothing_more(
     job.refresh_from_db()
     assert len(device.printed) == 1
     assert job.state_keyword == "completed" if upload == Operation.SEND_DOCUMENT else job.outcome_unknown
+
+
+@pytest.mark.parametrize("call", ["status", "create_job", "send_document", "job"])
+def test_a_job_that_the_first_release_left_in_flight_finishes_once(owner, office, device, monkeypatch, call):
+    def die(*arguments, **options):
+        real(*arguments, **options)
+        raise Killed
+
+    real, documents = getattr(PrinterClient, call), [pdf("first"), pdf("second")]
+    job = submit(owner, office, documents)
+    with monkeypatch.context() as patch, pytest.raises(Killed):
+        patch.setattr(PrinterClient, call, die)
+        forward()
+    added = import_module("jobs.migrations.0003_turns").Migration.operations
+    for field in (each for each in added if isinstance(each, AddField)):
+        apps.get_model("jobs", field.model_name).objects.update(**{field.name: field.field.get_default()})
+    assert (finish(job).state_keyword, [each.document for each in device.printed]) == ("completed", documents)
 
 
 def test_a_job_of_several_documents_goes_on_from_the_one_in_doubt(owner, office, device):

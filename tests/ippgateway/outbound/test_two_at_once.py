@@ -55,6 +55,9 @@ def test_busy_means_wait_until_the_first_has_ended_and_no_longer(owner, raster, 
     tasks.start_next_job(jobs[1].queue_id)
     assert states(jobs) == ["completed", "completed", "pending"]
     assert lifecycle.load(jobs[1].id).attempts == 0
+    printer.hold, more = True, submit(owner, "raster", numbered(4))
+    forward(2)
+    assert (lifecycle.load(more.id).processing_at is None) == one_step  # An upload is too dear to ask with.
 
 
 @pytest.mark.parametrize(("which", "pile"), [(0, "2 3"), (1, "1 3")])
