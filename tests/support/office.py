@@ -17,7 +17,8 @@ _NAMES = " ".join(
         *(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "text", "script")),
         'xmlns:draw="urn:oasis:names:tc:opendocument:xmlns:drawing:1.0"',
         'xmlns:svg="urn:oasis:names:tc:opendocument:xmlns:svg-compatible:1.0"',
-        'xmlns:xlink="http://www.w3.org/1999/xlink"',
+        'xmlns:xlink="http://www.w3.org/1999/xlink" xmlns:dom="http://www.w3.org/2001/xml-events"',
+        'xmlns:ooo="http://openoffice.org/2004/office"',
     ]
 )
 _LIBRARY = 'xmlns:library="http://openoffice.org/2000/library"'
@@ -50,12 +51,15 @@ def prying(texts, pictures):
         f'<draw:image xlink:href="{url}" xlink:type="simple"/></draw:frame>'
         for url in pictures
     )
+    listeners = "".join(
+        f'<script:event-listener script:language="ooo:script" script:event-name="{event}" '
+        'xlink:href="vnd.sun.star.script:Standard.M.Main?language=Basic&amp;location=document"/>'
+        for event in ("dom:load", "office:load-finished", "office:view-created")
+    )
     parts = _MACRO | {
         "content.xml": f'<office:document-content {_NAMES} office:version="1.2"><office:scripts>'
-        '<office:event-listeners><script:event-listener script:language="ooo:script" '
-        'xmlns:ooo="http://openoffice.org/2004/office" script:event-name="office:load-finished" '
-        'xlink:href="vnd.sun.star.script:Standard.M.Main?language=Basic&amp;location=document"/>'
-        f"</office:event-listeners></office:scripts><office:body><office:text>{sections}"
+        f"<office:event-listeners>{listeners}</office:event-listeners></office:scripts>"
+        f"<office:body><office:text>{sections}"
         f"<text:p>{frames}</text:p></office:text></office:body></office:document-content>"
     }
     kind, file = "application/vnd.oasis.opendocument.text", io.BytesIO()
