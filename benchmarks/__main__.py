@@ -5,9 +5,13 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import beside_cups, decode, growth, render
+from benchmarks import beside_cups, decode, delivery, delivery_postgresql, growth, render
 
 PARTS: dict[str, Callable[[Path], None]] = {
+    "first-page": delivery.first_page,
+    "busy-printer": delivery.busy_printer,
+    "narrow-link": delivery.narrow_link,
+    "postgresql": delivery_postgresql.run,
     "forwarding": beside_cups.printing,
     "requests": beside_cups.requests,
     "converting": beside_cups.rasterising,
