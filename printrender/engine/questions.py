@@ -26,17 +26,23 @@ def sizes(reader: Reader, pages: int) -> list[Size]:
     return found
 
 
-def needs_shrinking(reader: Reader, sides: Sequence[Side]) -> bool:
+def look_at_margins(reader: Reader, sides: Sequence[Side]) -> tuple[bool, list[str]]:
     """Looks at the first and the last side, then at ever closer ones, until it has seen all or time is up."""
     deadline, last = time.process_time() + _PATIENCE, len(sides) - 1
-    for position in sorted(range(len(sides)), key=lambda n: (0 < n < last, -(n & -n))):
+    for seen, position in enumerate(sorted(range(len(sides)), key=lambda n: (0 < n < last, -(n & -n))), 1):
         side = sides[position]
         placements({number: reader for number, _ in side.pages}, side)
         reader.rest()
         progress.page_done()
-        if reader.guard.shrunk or time.process_time() > deadline:
+        if reader.guard.shrunk:
             break
-    return reader.guard.shrunk
+        if seen < len(sides) and time.process_time() > deadline:
+            return False, [
+                *reader.guard.warnings,
+                f"Only {seen} of the {len(sides)} pages were checked for ink in the printer's margins. "
+                "If another lost its edge, print it again with print-scaling at fit.",
+            ]
+    return reader.guard.shrunk, reader.guard.warnings
 
 
 def skim(reader: Reader, indexes: Sequence[int]) -> None:

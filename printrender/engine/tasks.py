@@ -37,7 +37,7 @@ def coloured_pages(document: Input, indexes: Sequence[int], seconds: float, limi
 def look_at_margins(document: Input, sides: Sequence[Side], limits: Limits) -> tuple[bool, list[str]]:
     """Whether a page must be shrunk to keep its ink, and warnings for those that lose some."""
     with closing(_open(document, limits)) as reader:
-        return questions.needs_shrinking(reader, sides), reader.guard.warnings
+        return questions.look_at_margins(reader, sides)
 
 
 def done_by_pdftopdf(path: Path, limits: Limits) -> list[str]:

@@ -98,7 +98,7 @@ def _clears_margins(document: Document, ask: plan.Ask) -> bool:
     sides = [plan.Side(document.setup_of(n, 1, 1).layout, ((0, n),)) for n in pages]
     match ask("look_at_margins", document.input, sides):
         case [False, list(warnings)]:
-            document.setup.warnings.extend(clean_text(str(warning), 1000) for warning in warnings[:1])
+            document.setup.warnings.extend(clean_text(str(warning), 1000) for warning in warnings[:2])
             return True
     return False
 
