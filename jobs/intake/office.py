@@ -2,9 +2,7 @@
 
 import hashlib
 import os
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from django.conf import settings
@@ -12,17 +10,16 @@ from django.conf import settings
 import printrender
 from ippcaps import Offer
 from ippcaps.formats import OFFICE
-from jobs.errors import Busy
 from jobs.intake import slow_work
 from jobs.models import Document
 from jobs.storage import spool
 from printrender import office
 
-_MAX_IN_HAND = 64  # Each holds a thread. A class that prints at once must fit.
-_PATIENCE = 40.0  # For a turn. Clients built on libcups give up on an answer after a minute.
-
-_in_hand = threading.BoundedSemaphore(_MAX_IN_HAND)
-_running = threading.BoundedSemaphore(min(settings.RENDER_PROCESSES, os.cpu_count() or 1))
+_turns = slow_work.Turns(
+    min(settings.RENDER_PROCESSES, os.cpu_count() or 1),
+    patience=40,  # Clients built on libcups give up on an answer after a minute.
+    refusal="The server is busy converting other office documents. Try again shortly, or print a PDF.",
+)
 
 
 def is_converted(document: Document) -> bool:
@@ -40,7 +37,7 @@ def convert(document: Document, offer: Offer, limits: printrender.Limits, person
         document.format, document.pages = office.recall(path, pdf, limits)
         return
     (scratch := spool.path(spool.INCOMING)).mkdir(exist_ok=True)
-    with _turn():
+    with _turns.take():
         try:
             document.format, document.pages = office.convert(
                 path, pdf, scratch, limits, letter=_letter(offer)
@@ -64,20 +61,3 @@ def _set_aside_as(document: Document, offer: Offer, person: str) -> Path:
 
 def _letter(offer: Offer) -> bool:
     return str(offer.attributes.first("media-default", "")).startswith("na_")
-
-
-@contextmanager
-def _turn() -> Iterator[None]:
-    busy = Busy("The server is busy converting other office documents. Try again shortly, or print a PDF.")
-    if not _in_hand.acquire(blocking=False):
-        raise busy
-    try:
-        with slow_work.stand_in():
-            if not _running.acquire(timeout=_PATIENCE):
-                raise busy
-            try:
-                yield
-            finally:
-                _running.release()
-    finally:
-        _in_hand.release()

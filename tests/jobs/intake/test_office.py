@@ -91,7 +91,7 @@ def test_switched_off_nothing_is_offered_and_the_refusal_says_how(settings, owne
 
 
 def test_too_many_at_once_are_told_to_try_again(conversions, owner, office, monkeypatch):
-    monkeypatch.setattr("jobs.intake.office._in_hand", threading.Semaphore(0))
+    monkeypatch.setattr("jobs.intake.office._turns._in_hand", threading.Semaphore(0))
     with pytest.raises(Busy, match="converting other"):
         submit(owner)
 
