@@ -21,7 +21,7 @@ import ippcaps
 from ippcaps.explain import explain
 from ippcodec import Attributes, from_json
 from jobs.errors import NotFound
-from jobs.models import Job, Member, Printer, PrinterAttribute, Queue
+from jobs.models import GroupTerms, Job, Member, Prices, Printer, PrinterAttribute, Queue
 from jobs.models.attributes import read_rows
 from jobs.models.jobs import Turn
 from jobs.models.named import new_revision
@@ -55,6 +55,17 @@ class Setup:
             allow_raw=self.queue.allow_raw,
             converted=office.formats() if settings.OFFICE_DOCUMENTS else (),
         )
+
+    @cached_property
+    def prices(self) -> dict[int, Prices]:
+        """By the printer's id, for those that have any."""
+        return {row.printer_id: row for row in Prices.objects.filter(printer__in=self.printers)}
+
+    @cached_property
+    def rules(self) -> dict[int, Attributes]:
+        """What each group enforces, by its id. A change to that reconfigures every queue."""
+        terms = GroupTerms.objects.exclude(enforced={}).values_list("group_id", "enforced")
+        return {group_id: from_json(enforced) for group_id, enforced in terms}
 
     def ticket(self, attributes: Attributes, *, origins: bool = False) -> Attributes:
         """A job's options with this queue's defaults beneath them and its enforced options on top."""

@@ -1,7 +1,7 @@
 """What people do to a job once it exists."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -12,8 +12,12 @@ import ippcaps
 from ippcodec import Attributes, attribute
 from ippcodec.validity import clean_text
 from jobs import broker, catalog, holds, lifecycle
+from jobs.catalog import QueueView
+from jobs.charging import billing, rules
 from jobs.errors import Forbidden, Invalid, NotFound, NotPossible, SignInRequired
-from jobs.intake import documents, submission
+from jobs.fleet import release_points
+from jobs.intake import documents, pricing, selection, submission
+from jobs.intake.pricing import Pricer
 from jobs.models import Delivery, Job, JobAttribute, Step
 from jobs.models.attributes import job_rows
 from jobs.models.deliveries import UNSENT
@@ -24,6 +28,7 @@ from jobs.states import (
     AWAITING_PIN,
     AWAITING_RELEASE,
     HELD_UNTIL,
+    INCOMING,
     OUTCOME_UNKNOWN,
     STOPPING,
     SUCCEEDED,
@@ -46,6 +51,27 @@ def _controlling(actor: Actor, job_id: int) -> Iterator[Job]:
         job = lifecycle.lock(job_id)
         access.require_control(actor, job)
         yield job
+
+
+def _repricing(actor: Actor, job_id: int, work: Callable[[Job, Pricer], None]) -> Job:
+    """As `_controlling`, for work that may change the price. It may be undone and run again."""
+
+    def attempt(pricer: Pricer) -> Job:
+        with _controlling(actor, job_id) as job:
+            work(job, pricer)
+            return job
+
+    return pricing.run(attempt)
+
+
+def _set_terms(
+    job: Job, pricer: Pricer, view: QueueView, options: Attributes, *, pinned: bool = False
+) -> tuple[Attributes, list[str]]:
+    """Store options under the owner's rules, and reserve their price. Gives them, and what was ruled."""
+    options, ruled = rules.impose(job.owner_id, view, options)
+    pricer.reserve(job, view, options, list(job.documents.all()), pinned=pinned)
+    _store_options(job, options)
+    return options, ruled
 
 
 def _require_settled(job: Job) -> None:
@@ -97,7 +123,8 @@ def hold(actor: Actor, job_id: int, until: Attributes | None = None) -> Job:
     return change(actor, job_id, until or Attributes([attribute("job-hold-until", "indefinite")]))
 
 
-def release(actor: Actor, job_id: int) -> Job:
+def release(actor: Actor, job_id: int, printer: str = "") -> Job:
+    """With `printer`, it comes out there, and costs what it does there."""
     with _controlling(actor, job_id) as job:
         if job.state != State.PENDING_HELD:
             raise NotPossible(f"Job {job.id} is {job.state_keyword}, not held.")
@@ -107,11 +134,22 @@ def release(actor: Actor, job_id: int) -> Job:
         if AWAITING_PIN in job.reasons and job.anonymous and actor.role < Role.OPERATOR:
             raise Forbidden(f"Job {job.id} needs its PIN.")
         _drop_hold_options(job)
-        lifecycle.lift(job, HELD_UNTIL, *_PERSONAL_HOLDS, by=actor.name, held_until=None, expires_at=None)
+        fields = _bind(job, printer)
+        fields.update(held_until=None, expires_at=None)
+        lifecycle.lift(job, HELD_UNTIL, *_PERSONAL_HOLDS, by=actor.name, **fields)
         return job
 
 
-def release_with_pin(actor: Actor, queue: str, job_id: int, pin: bytes) -> Job:
+def _bind(job: Job, printer_name: str) -> dict[str, Any]:
+    """The fields that keep a job to that printer, if one is named."""
+    if not printer_name:
+        return {}
+    printer = release_points.require_able(job, catalog.by_id(job.queue_id), printer_name)
+    billing.reserve(job, billing.quotes_of(job), printer.id)
+    return {"printer_id": printer.id, "printer_name": printer.name, "pinned": True}
+
+
+def release_with_pin(actor: Actor, queue: str, job_id: int, pin: bytes, printer: str = "") -> Job:
     """Whoever may use the queue and knows a job's number and PIN can release it."""
     view = catalog.by_name(queue)
     access.require_print(actor, view)
@@ -120,8 +158,8 @@ def release_with_pin(actor: Actor, queue: str, job_id: int, pin: bytes) -> Job:
         job = held.filter(id=job_id).first() if 0 < job_id <= lifecycle.LAST_ID else None
         if job and AWAITING_PIN in job.reasons and holds.pin_matches(job, pin):
             attempt.succeeded = True
-            note = "Released with its PIN."
-            lifecycle.lift(job, *_PERSONAL_HOLDS, message=note, by=actor.name, expires_at=None)
+            note, fields = "Released with its PIN.", _bind(job, printer)
+            lifecycle.lift(job, *_PERSONAL_HOLDS, message=note, by=actor.name, expires_at=None, **fields)
             return job
     raise Forbidden(f"No job {job_id} is waiting for that PIN.")
 
@@ -130,20 +168,23 @@ def change(
     actor: Actor, job_id: int, options: Attributes, *, remove: Iterable[str] = (), name: str | None = None
 ) -> Job:
     """Set or remove options of a waiting job, all or none (RFC 3380 4.2)."""
-    with _controlling(actor, job_id) as job:
+    remove = list(remove)
+    if not {"page-ranges", "page-set"}.isdisjoint(options.names()):
+        _require_pages(actor, lifecycle.load(job_id), options, remove)
+
+    def work(job: Job, pricer: Pricer) -> None:
         lifecycle.require(job, Move.HOLD)
         _require_settled(job)
         view = catalog.by_id(job.queue_id)
-        accepted = submission.check_options(view, options, strict=True).accepted
-        touched = {*accepted.names(), *remove}
-        dropped = touched | {rival for option in accepted.names() for rival in ippcaps.rivals(option)}
-        merged = Attributes([*(a for a in job.attributes if a.name not in dropped), *accepted])
-        submission.check_options(view, merged, strict=False)
+        merged, touched = _changed(job, view, options, remove)
         if touched - {"job-priority", *_HOLD_OPTIONS}:
             _prepare_anew(job)
-        elif name is not None and not lifecycle.partly_printed(job):  # It may be on a cover.
-            lifecycle.discard_deliveries(job)
-        _store_options(job, merged)
+            merged, ruled = _set_terms(job, pricer, view, merged, pinned=job.pinned)
+        else:
+            if name is not None and not lifecycle.partly_printed(job):  # It may be on a cover.
+                lifecycle.discard_deliveries(job)
+            merged, ruled = rules.impose(job.owner_id, view, merged, only=touched)
+            _store_options(job, merged)
 
         ticket = view.setup.ticket(merged)
         wanted, held_until = lifecycle.holds(job), job.held_until
@@ -159,8 +200,29 @@ def change(
             held_until=held_until,
             priority=ticket.first("job-priority", 50) if "job-priority" in touched else job.priority,
             name=clean_text(name or "").strip() or job.name,
+            warnings=list(dict.fromkeys([*job.warnings, *ruled])),
         )
-        return job
+
+    return _repricing(actor, job_id, work)
+
+
+def _changed(
+    job: Job, view: QueueView, options: Attributes, remove: list[str]
+) -> tuple[Attributes, set[str]]:
+    """The job's options after the change, and the names that it touches."""
+    accepted = submission.check_options(view, options, strict=True).accepted
+    touched = {*accepted.names(), *remove}
+    dropped = touched | {rival for option in accepted.names() for rival in ippcaps.rivals(option)}
+    merged = Attributes([*(a for a in job.attributes if a.name not in dropped), *accepted])
+    submission.check_options(view, merged, strict=False)
+    return merged, touched
+
+
+def _require_pages(actor: Actor, job: Job, options: Attributes, remove: list[str]) -> None:
+    access.require_control(actor, job)
+    if job.waiting and INCOMING not in job.reasons:
+        view = catalog.by_id(job.queue_id)
+        selection.require_pages(view, _changed(job, view, options, remove)[0], list(job.documents.all()))
 
 
 def _prepare_anew(job: Job) -> None:
@@ -171,18 +233,15 @@ def _prepare_anew(job: Job) -> None:
 
 def restart(actor: Actor, job_id: int, until: Attributes | None = None) -> Job:
     """Print an ended job again under the same id (RFC 8011 4.3.7)."""
-    with _controlling(actor, job_id) as job:
+
+    def work(job: Job, pricer: Pricer) -> None:
         documents.reusable(job)
-        view, verdict = submission.validate(
-            actor,
-            submission.JobRequest(
-                catalog.by_id(job.queue_id).queue.name, job.door, "", until or Attributes()
-            ),
-        )
+        view = submission.open_queue(actor, catalog.by_id(job.queue_id).queue.name)
+        hold = submission.check_options(view, until or Attributes(), strict=True).accepted
+        kept = (option for option in job.attributes if option.name not in _HOLD_OPTIONS)
+        options, ruled = _set_terms(job, pricer, view, Attributes([*kept, *hold]))
         lifecycle.discard_deliveries(job)
-        _drop_hold_options(job)
-        JobAttribute.objects.bulk_create(job_rows(job.id, verdict.accepted))
-        reasons, timers = holds.at_start(job, view.queue, view.setup.ticket(verdict.accepted))
+        reasons, timers = holds.at_start(job, view.queue, view.setup.ticket(options))
         fresh: dict[str, Any] = timers | dict.fromkeys(
             ["processing_at", "completed_at", "impressions_completed", "sheets_completed"]
         )
@@ -194,12 +253,13 @@ def restart(actor: Actor, job_id: int, until: Attributes | None = None) -> Job:
             position=time.time_ns() // 1000,
             attempts=0,
             pinned=False,
-            warnings=[],
+            warnings=ruled,
             **fresh,
         )
         if not reasons:
             lifecycle.set_holds(job, [], by=actor.name)
-        return job
+
+    return _repricing(actor, job_id, work)
 
 
 def settle(actor: Actor, job_id: int, *, printed: bool) -> Job:
@@ -210,9 +270,9 @@ def settle(actor: Actor, job_id: int, *, printed: bool) -> Job:
         remaining = list(Delivery.objects.filter(job=job).exclude(step=Step.DONE))
         doubted = [delivery.id for delivery in remaining if delivery.step not in UNSENT]
         doubted = doubted or [delivery.id for delivery in remaining[:1]]  # As after a restore.
-        Delivery.objects.filter(id__in=doubted).update(
-            step=Step.DONE if printed else Step.READY, doubted=False
-        )
+        # The person's word replaces a count that broke off half-way.
+        outcome = {"step": Step.DONE, "impressions_completed": None} if printed else {"step": Step.READY}
+        Delivery.objects.filter(id__in=doubted).update(doubted=False, **outcome)
         if printed and len(remaining) == len(doubted):
             lifecycle.apply(
                 job, Move.COMPLETE, [SUCCEEDED], f"{actor.name} saw that it printed.", by=actor.name
@@ -226,14 +286,15 @@ def settle(actor: Actor, job_id: int, *, printed: bool) -> Job:
 
 def move(actor: Actor, job_id: int, queue: str) -> Job:
     access.require(actor, Role.OPERATOR)
-    with _controlling(actor, job_id) as job:
+
+    def work(job: Job, pricer: Pricer) -> None:
         lifecycle.require(job, Move.HOLD)
         _require_settled(job)
-        view, _ = submission.validate(
-            actor, submission.JobRequest(queue, job.door, attributes=job.attributes)
-        )
+        view = submission.open_queue(actor, queue)
+        submission.check_options(view, job.attributes, strict=True)
         documents.require_formats(view, list(job.documents.all()))
         _prepare_anew(job)
+        _, ruled = _set_terms(job, pricer, view, job.attributes)
         # A job that awaits its owner goes on waiting: a move must not put it in an open tray.
         wanted, expires_at = lifecycle.holds(job), job.expires_at
         if view.queue.requires_release and AWAITING_RELEASE not in wanted:
@@ -247,8 +308,10 @@ def move(actor: Actor, job_id: int, queue: str) -> Job:
             queue_name=view.queue.name,
             expires_at=expires_at,
             pinned=False,
+            warnings=list(dict.fromkeys([*job.warnings, *ruled])),
         )
-        return job
+
+    return _repricing(actor, job_id, work)
 
 
 def act(actor: Actor, job_id: int, action: str, queue: str = "") -> Job:

@@ -1,5 +1,7 @@
 """Why the domain refuses something. Each interface maps these to its own statuses; the text is for people."""
 
+from decimal import Decimal
+
 from ippcaps import Verdict
 
 
@@ -17,6 +19,20 @@ class SignInRequired(Refusal):
 
 class Forbidden(Refusal):
     pass
+
+
+class AgainstRules(Forbidden):
+    """A job on which a rule of its owner's group could not be enforced."""
+
+
+class LimitReached(Refusal):
+    """The job's owner cannot pay for it. It has no `price` if its length is unknown."""
+
+    reason = "account-limit-reached"  # PWG 5100.16
+
+    def __init__(self, message: str, price: Decimal | None, balance: Decimal) -> None:
+        super().__init__(message)
+        self.price, self.balance = price, balance
 
 
 class Throttled(Refusal):

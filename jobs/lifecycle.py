@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from ippcodec.validity import clean_text
 from jobs import broker, queue_events
+from jobs.charging import billing
 from jobs.errors import NotFound, NotPossible
 from jobs.models import Delivery, Event, Job, Member, Printer, Queue
 from jobs.models.deliveries import UNSENT
@@ -74,7 +75,7 @@ def apply(
     """Make a move, with the other `fields` that change along with it. `reasons=None` keeps the reasons."""
     require(job, move)
     before, turn, queue_id, printer_id = job.state, job.turn, job.queue_id, job.printer_id
-    state = move.target or job.state
+    state, in_doubt = move.target or job.state, job.outcome_unknown
     now = timezone.now()
     fields |= {"state": state, "reasons": list(dict.fromkeys(job.reasons if reasons is None else reasons))}
     message = clean_text(message, 1023)
@@ -100,6 +101,8 @@ def apply(
         database.lock(Printer, job.printer_id)  # Its condition is part of the queue's state.
         if queue_id is not None and turn != Turn.ASIDE:
             queue_events.printing_changed(queue_id, job.id, printing=state in IN_FLIGHT)
+    if state in ENDED and job.cost is not None:
+        billing.settle(job, in_doubt=in_doubt)
 
     if state == State.PENDING and job.queue_id is not None:
         broker.enqueue(broker.DISPATCH, job.queue_id)

@@ -6,11 +6,12 @@ from contextlib import contextmanager
 
 from django.db import Error as DatabaseError
 
-from ippcaps import Verdict
 from ippcodec import Attributes, GroupTag, Status
 from ippgateway import fetch
 from ippgateway.inbound import cups_options, job_attributes, subscriptions, uploads
 from ippgateway.inbound.call import Call, Rejection, Reply
+from jobs.charging import billing
+from jobs.charging.rules import RuledVerdict
 from jobs.errors import Unsupported
 from jobs.intake import submission
 from jobs.intake.documents import Upload
@@ -40,7 +41,8 @@ def validate_job(call: Call) -> Reply:
     request = _job_request(call)
     uploads.declared_compression(call)
     uploads.declared_format(call)
-    verdict = submission.validate(call.actor, request)[1]
+    view, verdict = submission.validate(call.actor, request)
+    billing.require_some_left(call.actor.user_id, view)
     if _from_a_desktop(call) and any(
         problem.change and problem.path == "sides" for problem in verdict.problems
     ):
@@ -137,8 +139,8 @@ def _fetched(call: Call) -> Iterator[Upload]:
         yield uploads.described(call, iter(found.chunks), found.name)
 
 
-def _verdict_reply(verdict: Verdict) -> Reply:
-    message = " ".join(problem.change or problem.message for problem in verdict.problems)
+def _verdict_reply(verdict: RuledVerdict) -> Reply:
+    message = " ".join([*(problem.change or problem.message for problem in verdict.problems), *verdict.ruled])
     status = Status.OK_CONFLICTING if verdict.changes else Status.OK
     return Reply(status=status, unsupported=list(verdict.unsupported), message=message)
 

@@ -8,6 +8,7 @@ _BY_REFUSAL: dict[type, Status] = {
     errors.NotFound: Status.NOT_FOUND,
     errors.SignInRequired: Status.NOT_AUTHENTICATED,
     errors.Forbidden: Status.NOT_AUTHORIZED,
+    errors.LimitReached: Status.ACCOUNT_LIMIT_REACHED,
     errors.Throttled: Status.BUSY,
     errors.Invalid: Status.ATTRIBUTES_OR_VALUES_NOT_SUPPORTED,
     errors.Unsupported: Status.ATTRIBUTES_OR_VALUES_NOT_SUPPORTED,

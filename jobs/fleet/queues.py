@@ -7,9 +7,10 @@ import ippcaps
 from ippcodec import Attributes, from_json, to_typed_json
 from jobs import broker, catalog, lifecycle, queue_events
 from jobs.catalog import QueueView
+from jobs.charging import terms
 from jobs.errors import Invalid, NotPossible, Unsupported
 from jobs.fleet import printers
-from jobs.models import Job, Member, Queue
+from jobs.models import Access, Job, Member, Queue
 from jobs.people import access, accounts
 from jobs.people.access import Actor, Role
 from jobs.states import UNFINISHED
@@ -62,6 +63,10 @@ def _save(actor: Actor, queue: Queue, kind: str, changes: dict[str, Any]) -> Que
         setattr(queue, name, to_typed_json(changes[name]))
     if "printers" in changes and queue.pk and not queue.members.exists():
         queue.accepting = True  # It was closed when it lost its last printer.
+    if queue.access == Access.OPEN and terms.sign_in_required():
+        if "access" in changes:
+            raise Invalid("access", "Every queue needs a sign-in here. Turn that off first.")
+        queue.access = Access.SIGNED_IN
     save_valid(queue)
     if "printers" in changes:
         _set_members(queue, changes["printers"])

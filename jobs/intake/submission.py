@@ -3,7 +3,8 @@
 import hashlib
 import json
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
@@ -17,8 +18,20 @@ from ippcodec import Attributes, to_typed_json
 from ippcodec.validity import clean_text
 from jobs import catalog, holds, lifecycle
 from jobs.catalog import QueueView
-from jobs.errors import BadDocument, Invalid, KeyReused, NotAccepting, NotPossible, Unsupported
-from jobs.intake import documents, page_order
+from jobs.charging import billing, rules
+from jobs.charging.quotes import Quotes
+from jobs.charging.rules import RuledVerdict
+from jobs.errors import (
+    AgainstRules,
+    BadDocument,
+    Invalid,
+    KeyReused,
+    LimitReached,
+    NotAccepting,
+    NotPossible,
+    Unsupported,
+)
+from jobs.intake import documents, pricing, selection
 from jobs.intake.documents import Upload
 from jobs.models import Document, Job, Printer
 from jobs.models.attributes import job_rows
@@ -46,7 +59,7 @@ class JobRequest:
 @dataclass(frozen=True)
 class Accepted:
     job: Job
-    verdict: Verdict  # What was left out, if anything.
+    verdict: RuledVerdict  # What was left out, if anything.
     repeated: bool = False  # The idempotency key was known, and this is the job that it made.
 
 
@@ -57,16 +70,22 @@ def check_options(view: QueueView, attributes: Attributes, *, strict: bool) -> V
     return verdict
 
 
-def validate(actor: Actor, request: JobRequest) -> tuple[QueueView, Verdict]:
-    """The one check behind every way to submit."""
-    view = catalog.by_name(request.queue)
+def open_queue(actor: Actor, name: str) -> QueueView:
+    view = catalog.by_name(name)
     access.require_print(actor, view)
     if not view.queue.accepting:
         raise NotAccepting(f"{view.queue.name} is not accepting jobs.")
+    spool.require_space()
+    return view
+
+
+def validate(actor: Actor, request: JobRequest) -> tuple[QueueView, RuledVerdict]:
+    """The one check behind every way to submit. What it accepts has the person's rules on top."""
+    view = open_queue(actor, request.queue)
     if len(request.pin) > MAX_PIN_OCTETS:
         raise Invalid("pin", f"A PIN has at most {MAX_PIN_OCTETS} bytes.")
-    verdict = check_options(view, request.attributes, strict=request.strict)
-    spool.require_space()
+    verdict = RuledVerdict(**vars(check_options(view, request.attributes, strict=request.strict)))
+    verdict.accepted, verdict.ruled = rules.impose(actor.user_id, view, verdict.accepted)
     return view, verdict
 
 
@@ -74,6 +93,10 @@ def dry_run(actor: Actor, request: JobRequest, uploads: Sequence[Upload]) -> tup
     """Check everything that `submit` would, and keep nothing."""
     view, verdict = validate(actor, request)
     with documents.received(view, uploads, actor) as received:
+        selection.require_pages(view, verdict.accepted, received)
+        estimate = pricing.estimate(actor.user_id, view, verdict.accepted, received, request.door)
+        if estimate and estimate.refusal:
+            raise estimate.refusal
         return verdict, received
 
 
@@ -94,35 +117,40 @@ def submit(actor: Actor, request: JobRequest, uploads: Sequence[Upload]) -> Acce
         return _repeat(earlier, request, [_sha256(upload) for upload in uploads])
     view, verdict = validate(actor, request)
 
-    def accept() -> Accepted:
+    def accept(offered: Quotes) -> Accepted:
         _lock_key(actor, request)
         if earlier := _earlier(actor, request):
             return _repeat(earlier, request, [document.sha256 for document in received])
-        return Accepted(_insert(actor, request, view, verdict, received), verdict)
+        return Accepted(_insert(actor, request, view, verdict, received, offered), verdict)
 
     with documents.received(view, uploads, actor) as received:
-        return write_together(accept)
+        selection.require_pages(view, verdict.accepted, received)
+        offered = pricing.quotes_for(actor.user_id, view, verdict.accepted, received, request.door)
+        return write_together(lambda: accept(offered))
 
 
 def create(actor: Actor, request: JobRequest) -> Accepted:
     """An open job, which waits for `add_document` and `close`."""
     view, verdict = validate(actor, request)
     with write_rows():
-        return Accepted(_insert(actor, request, view, verdict, [], is_open=True), verdict)
+        return Accepted(_insert(actor, request, view, verdict, [], {}, is_open=True), verdict)
 
 
 def add_document(actor: Actor, job_id: int, upload: Upload, *, last: bool) -> Job:
-    view = catalog.by_id(_open_job(actor, lifecycle.load(job_id)).queue_id)
+    so_far = _open_job(actor, lifecycle.load(job_id))
+    view = catalog.by_id(so_far.queue_id)
     access.require_print(actor, view)
-    try:
-        with documents.received(view, [upload], actor) as (document,), write_rows():
+
+    def add(pricer: pricing.Pricer | None) -> Job:
+        with write_rows():
             job = _open_job(actor, lifecycle.lock(job_id))
-            earlier = list(job.documents.all())
-            document.job, document.number = job, len(earlier) + 1
-            documents.require_count(document.number)
+            kept = [*job.documents.all(), document]
+            documents.require_count(len(kept))
+            if pricer:
+                pricer.reserve(job, catalog.by_id(job.queue_id), job.attributes, kept, pinned=job.pinned)
+            document.job, document.number = job, len(kept)
             document.save()
-            message = f"Received document {document.number}."
-            pages = documents.total_pages([*earlier, document])
+            message, pages = f"Received document {document.number}.", documents.total_pages(kept)
             if last:
                 lifecycle.lift(job, INCOMING, message=message, by=actor.name, pages=pages, open_until=None)
             else:
@@ -130,11 +158,22 @@ def add_document(actor: Actor, job_id: int, upload: Upload, *, last: bool) -> Jo
                     job, Move.AMEND, None, message, by=actor.name, pages=pages, open_until=_deadline()
                 )
             return job
-    except BadDocument as error:
+
+    try:
+        with documents.received(view, [upload], actor) as (document,):
+            if last:
+                selection.require_pages(view, so_far.attributes, [*so_far.documents.all(), document])
+                return pricing.run(add)
+            with suppress(Unsupported):  # Its pages may all be in the documents to come.
+                return pricing.run(add)
+            return add(None)
+    except (BadDocument, LimitReached, AgainstRules, Unsupported) as error:
         with write_rows():
             job = lifecycle.lock(job_id)
-            if last and INCOMING in job.reasons and not job.documents.exists():
-                lifecycle.apply(job, Move.ABORT, [error.reason], str(error))
+            # Nobody wants to pay for the first half of a job.
+            hopeless = isinstance(error, LimitReached | Unsupported) or (last and not job.documents.exists())
+            if hopeless and INCOMING in job.reasons:
+                lifecycle.apply(job, Move.ABORT, [getattr(error, "reason", ABORTED_BY_SYSTEM)], str(error))
         raise
 
 
@@ -164,30 +203,43 @@ def finish_receiving(job: Job, why: str, *, by: str = "") -> None:
 
 
 def print_again(
-    actor: Actor, job_id: int, door: str, *, queue: str | None = None, idempotency_key: str | None = None
+    actor: Actor,
+    job_id: int,
+    door: str,
+    *,
+    queue: str | None = None,
+    idempotency_key: str | None = None,
+    options: Attributes | None = None,
+    remove: Iterable[str] = (),
+    pin: bytes = b"",
 ) -> Accepted:
-    """A new job with the documents and options of one that has ended."""
+    """A new job with the documents of one that has ended, and its options but for those given."""
     first = lifecycle.load(job_id)
     access.require_control(actor, first)
     target = catalog.by_name(queue) if queue else catalog.by_id(first.queue_id)
-    given = page_order.noted(first, list(first.documents.all()), target.offer)
-    options = Attributes(a for a in given if not a.name.startswith("job-hold-until"))
+    options = selection.repeated(first, target, options, remove)
     request = JobRequest(
-        queue or target.queue.name, door, first.name, options, idempotency_key=idempotency_key
+        queue or target.queue.name, door, first.name, options, pin=pin, idempotency_key=idempotency_key
     )
     view, verdict = validate(actor, request)
-    with write_rows():
-        first = lifecycle.lock(job_id)  # Or its documents could be forgotten meanwhile.
-        _lock_key(actor, request)
-        if earlier := _earlier(actor, request):
-            return _repeat(earlier, request, [document.sha256 for document in first.documents.all()])
-        copies = documents.reusable(first)
-        documents.require_formats(view, copies)
-        for document in copies:
-            document.pk = None
-        return Accepted(
-            _insert(actor, request, view, verdict, copies, note=f"Repeats job {job_id}."), verdict
-        )
+    if first.documents_kept:
+        selection.require_pages(view, verdict.accepted, list(first.documents.all()))
+
+    def accept(pricer: pricing.Pricer) -> Accepted:
+        with write_rows():
+            first = lifecycle.lock(job_id)  # Or its documents could be forgotten meanwhile.
+            _lock_key(actor, request)
+            if earlier := _earlier(actor, request):
+                return _repeat(earlier, request, [document.sha256 for document in first.documents.all()])
+            copies = documents.reusable(first)
+            documents.require_formats(view, copies)
+            for document in copies:
+                document.pk = None
+            offered = pricer.quotes(actor.user_id, view, verdict.accepted, copies, door)
+            job = _insert(actor, request, view, verdict, copies, offered, note=f"Repeats job {job_id}.")
+            return Accepted(job, verdict)
+
+    return pricing.run(accept)
 
 
 def _open_job(actor: Actor, job: Job) -> Job:
@@ -205,8 +257,9 @@ def _insert(
     actor: Actor,
     request: JobRequest,
     view: QueueView,
-    verdict: Verdict,
+    verdict: RuledVerdict,
     received: list[Document],
+    offered: Quotes,
     *,
     is_open: bool = False,
     note: str = "",
@@ -227,7 +280,7 @@ def _insert(
         priority=ticket.first("job-priority", 50),
         position=time.time_ns() // 1000,
         pages=documents.total_pages(received),
-        warnings=[clean_text(change, 1023) for change in verdict.changes],
+        warnings=[clean_text(change, 1023) for change in (*verdict.ruled, *verdict.changes)],
         open_until=_deadline() if is_open else None,
     )
     if request.pin:
@@ -240,6 +293,7 @@ def _insert(
     if left_out := [problem.path for problem in verdict.problems if not problem.change]:
         note = f"Left out as unsupported: {', '.join(left_out)}."  # Few IPP clients show the reply.
     lifecycle.begin(job, queue, [INCOMING] * is_open + reasons, by=actor.name, message=clean_text(note, 1023))
+    billing.reserve(job, offered, job.printer_id)
     job.just_accepted = verdict.accepted
     for document in received:
         document.job_id = job.id
@@ -264,7 +318,7 @@ def _earlier(actor: Actor, request: JobRequest) -> Job | None:
 def _repeat(job: Job, request: JobRequest, digests: list[str]) -> Accepted:
     if job.fingerprint != _fingerprint(job, request, digests):
         raise KeyReused(f"This idempotency key made job {job.id}, with other content.")
-    return Accepted(job, Verdict(job.attributes, Attributes(), []), repeated=True)
+    return Accepted(job, RuledVerdict(job.attributes, Attributes(), []), repeated=True)
 
 
 def _sha256(upload: Upload) -> str:

@@ -1,4 +1,5 @@
 from jobs.models.attributes import JobAttribute, PrinterAttribute
+from jobs.models.charging import Account, Bill, Entry, GroupTerms, Period, Policy, Prices
 from jobs.models.credentials import ApiToken, PrintPassword, PrintUrl, Scope, SignInFailure
 from jobs.models.deliveries import Delivery, Seen, Step
 from jobs.models.directory import DirectoryGroup, DirectorySync, DirectoryUser
@@ -10,18 +11,25 @@ from jobs.models.queues import Access, Member, Queue
 __all__ = [
     "EVENT_KINDS",
     "Access",
+    "Account",
     "ApiToken",
+    "Bill",
     "Delivery",
     "DirectoryGroup",
     "DirectorySync",
     "DirectoryUser",
     "Document",
     "Door",
+    "Entry",
     "Event",
+    "GroupTerms",
     "Heartbeat",
     "Job",
     "JobAttribute",
     "Member",
+    "Period",
+    "Policy",
+    "Prices",
     "PrintPassword",
     "PrintUrl",
     "Printer",

@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from ippcodec import Attributes
 from jobs.models.attributes import read_rows
+from jobs.models.money import MoneyField
 from jobs.models.printers import Printer
 from jobs.models.queues import Queue
 from jobs.states import ENDED, IN_FLIGHT, OUTCOME_UNKNOWN, WAITING, State
@@ -80,6 +81,7 @@ class Job(models.Model):
     impressions_completed = models.PositiveIntegerField(null=True)  # These two are the printer's word.
     sheets_completed = models.PositiveIntegerField(null=True)
     documents_kept = models.BooleanField(default=True)
+    cost = MoneyField(null=True)  # Paid, less refunds, and reserved. None if it never had a price.
 
     just_accepted: Attributes | None = None  # Spares the answer to a submission a query.
 

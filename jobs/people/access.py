@@ -39,6 +39,10 @@ class Actor:
         return self.user.username if self.user else self.claimed_name or "anonymous"
 
     @property
+    def user_id(self) -> int | None:
+        return self.user.pk if self.user else None
+
+    @property
     def anonymous_name(self) -> str | None:
         """The name whose anonymous jobs this client controls. An account of that name does not."""
         if self.user is not None and not self.claimed_name:

@@ -17,7 +17,7 @@ def every(actor: Actor) -> QuerySet[Group]:
     # Not a join, which would count the members of every group for each page.
     members = changes.Membership.objects.filter(group=OuterRef("id"))
     size = Subquery(members.values(size=Func("id", function="COUNT", output_field=IntegerField())))
-    return accounts.groups(actor).annotate(size=size, from_directory=linked)
+    return accounts.groups(actor).select_related("terms").annotate(size=size, from_directory=linked)
 
 
 def get(actor: Actor, group_id: int) -> Group:

@@ -11,6 +11,7 @@ from jobs.reports import status
 from jobs.states import STATE_BY_KEYWORD, State
 from printsvc.api.endpoint import Endpoint
 from printsvc.api.fields import AttributesField, Moment, Text, Words
+from printsvc.api.money import Money
 
 JOB_STATES = list(STATE_BY_KEYWORD)
 
@@ -45,6 +46,7 @@ class JobSerializer(serializers.Serializer):
     sheets = serializers.IntegerField(
         source="sheets_completed", allow_null=True, help_text="Sheets printed, as the printer counts them."
     )
+    cost = Money("Its price while it is unfinished, then what it was charged. Null if free.", allow_null=True)
     warnings = Words()
     documents = DocumentSerializer(many=True)
     documents_kept = serializers.BooleanField(help_text="Whether they can still be fetched or printed again.")

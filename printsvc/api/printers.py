@@ -1,5 +1,7 @@
 """/printers/: the physical devices."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
@@ -12,6 +14,7 @@ from rest_framework.response import Response
 from ippcaps import supplies
 from ippgateway.outbound import setup
 from jobs import catalog
+from jobs.charging import terms
 from jobs.fleet import identities, printers
 from jobs.intake import sample_page
 from jobs.models import Door, Printer
@@ -20,6 +23,7 @@ from jobs.states import PrinterState
 from printsvc.api.endpoint import CHANGING, FINDING, Endpoint, operation
 from printsvc.api.fields import AttributesField, Form, Moment, Text, TypedQuery, Words
 from printsvc.api.job_details import JobSerializer, show_job
+from printsvc.api.money import PricesSerializer
 from printsvc.api.pages import PageQuery
 from printsvc.api.problem_types import Kind
 
@@ -76,6 +80,7 @@ class PrinterSerializer(serializers.Serializer):
     reachable = serializers.BooleanField()
     accepting = serializers.BooleanField()
     supplies = SupplySerializer(many=True)
+    prices = PricesSerializer(allow_null=True, help_text="Null where printing is free.")
     uri = Text("For admins, like the fields below.")
     username = Text()
     has_password = serializers.BooleanField(source="password", required=False)
@@ -124,6 +129,7 @@ class PrinterChangeSerializer(Form):
     password = Text("Never returned.", trim_whitespace=False)
     proxy = Text("The URL of an HTTP proxy that reaches the printer.")
     legacy_tls = serializers.BooleanField(required=False, help_text="Allow old versions of TLS.")
+    prices = PricesSerializer(required=False, allow_null=True, help_text="Null makes printing free.")
 
 
 class NewPrinterSerializer(PrinterChangeSerializer):
@@ -159,12 +165,18 @@ class Printers(Endpoint):
     lookup_url_kwarg = "name"
 
     def _visible(self) -> QuerySet[Printer]:
-        return printers.visible(self.actor).prefetch_related("memberships__queue")
+        return printers.visible(self.actor).select_related("prices").prefetch_related("memberships__queue")
 
     def _detail(self, name: str) -> Any:
         printer = self._visible().get(id=printers.by_name(name).id)
         printer.capabilities = catalog.device(printer)  # type: ignore[attr-defined]
         return self.show(PrinterDetailSerializer, printer)
+
+    def _saved(self, save: Callable[..., Printer]) -> Printer:
+        printer = save(**{name: value for name, value in self.body.items() if name != "prices"})
+        if "prices" in self.body:
+            terms.set_prices(self.actor, printer, self.body["prices"])
+        return printer
 
     @operation("List printers", PrinterSerializer(many=True), role=Role.OPERATOR, query=PageQuery)
     def list(self, request: Request) -> Response:
@@ -175,7 +187,7 @@ class Printers(Endpoint):
     @operation("Add a printer", {201: PrinterDetailSerializer}, role=Role.ADMIN, body=NewPrinterSerializer)
     def create(self, request: Request) -> Response:
         """The device must answer. A queue of the same name comes with it."""
-        printer = setup.add_printer(self.actor, **self.body)
+        printer = self._saved(partial(setup.add_printer, self.actor))
         return self.created(self._detail(printer.name), "printer", printer.name)
 
     @operation("Read a printer", PrinterDetailSerializer, FINDING, role=Role.OPERATOR, query=TypedQuery)
@@ -187,7 +199,7 @@ class Printers(Endpoint):
     )
     def partial_update(self, request: Request, name: str) -> Response:
         """With a new `uri`, the device must answer there."""
-        return Response(self._detail(setup.update_printer(self.actor, name, **self.body).name))
+        return Response(self._detail(self._saved(partial(setup.update_printer, self.actor, name)).name))
 
     @operation("Remove a printer", {204: None}, CHANGING, role=Role.ADMIN, query=RemovalQuery)
     def destroy(self, request: Request, name: str) -> Response:

@@ -15,6 +15,7 @@ class Kind(Enum):
     BAD_DOCUMENT = (400, "The document cannot be printed")
     UNAUTHENTICATED = (401, "A valid token is needed")
     FORBIDDEN = (403, "This user or token may not do that")
+    ACCOUNT_LIMIT_REACHED = (403, "The balance does not cover the job")
     NOT_FOUND = (404, "It does not exist, or is not yours to see")
     METHOD_NOT_ALLOWED = (405, "The route does not take this method")
     NOT_POSSIBLE = (409, "That is not possible in the present state")

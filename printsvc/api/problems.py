@@ -12,6 +12,7 @@ from rest_framework import exceptions, serializers
 
 from ippcaps import Verdict
 from jobs import errors
+from jobs.models import money
 from printsvc.api.formats import write_json
 from printsvc.api.problem_types import MEDIA_TYPE, Kind, problem
 
@@ -26,6 +27,7 @@ _REFUSALS: dict[type, Kind] = {
     errors.BadDocument: Kind.BAD_DOCUMENT,
     errors.SignInRequired: Kind.UNAUTHENTICATED,
     errors.Forbidden: Kind.FORBIDDEN,
+    errors.LimitReached: Kind.ACCOUNT_LIMIT_REACHED,
     errors.NotFound: Kind.NOT_FOUND,
     errors.NotPossible: Kind.NOT_POSSIBLE,
     errors.KeyReused: Kind.KEY_REUSED,
@@ -51,7 +53,11 @@ class ProblemSerializer(serializers.Serializer):
     status = serializers.IntegerField()
     detail = serializers.CharField(help_text="What is wrong, for people.")
     errors = FieldErrorSerializer(many=True, required=False)  # type: ignore[assignment]
-    reason = serializers.CharField(required=False, help_text="For a bad document, IPP's keyword for why.")
+    reason = serializers.CharField(
+        required=False, help_text="For a bad document or a limit, IPP's keyword for why."
+    )
+    price = serializers.CharField(required=False, allow_null=True, help_text="Of a job that is not covered.")
+    balance = serializers.CharField(required=False, help_text="What there is to pay for it.")
 
 
 def respond(body: dict[str, Any]) -> HttpResponse:
@@ -74,6 +80,11 @@ def of_refusal(error: errors.Refusal) -> dict[str, Any]:
             return problem(kind, str(error), errors=option_errors(error.verdict))
         case errors.BadDocument():
             return problem(kind, str(error), reason=error.reason)
+        case errors.LimitReached():
+            price = None if error.price is None else money.text(error.price)
+            return problem(
+                kind, str(error), reason=error.reason, price=price, balance=money.text(error.balance)
+            )
     return problem(kind, str(error))
 
 

@@ -6,6 +6,7 @@ from django.views.decorators.csrf import csrf_exempt
 from rest_framework.routers import SimpleRouter
 
 from printsvc.api import problems
+from printsvc.api.balances import Balances, Policy, Refunds
 from printsvc.api.directory import Directory
 from printsvc.api.discovered import DiscoveredPrinters
 from printsvc.api.groups import Groups
@@ -43,6 +44,8 @@ router.register("users", Users, "user")
 router.register("user-actions", UserActions, "user-action")
 router.register("user-imports", UserImports, "user-import")
 router.register("groups", Groups, "group")
+router.register("balances", Balances, "balance")
+router.register("refunds", Refunds, "refund")
 router.register("webhooks", Webhooks, "webhook")
 
 version_1 = [
@@ -53,6 +56,7 @@ version_1 = [
     path("directory/sync/", Directory.as_view({"post": "sync"}), name="directory-sync"),
     path("mail/", Mail.as_view({"get": "list"}), name="mail"),
     path("mail/test/", Mail.as_view({"post": "test"}), name="mail-test"),
+    path("policy/", Policy.as_view({"get": "retrieve", "patch": "partial_update"}), name="policy"),
     path("me/", Identity.as_view({"get": "retrieve"}), name="me"),
     path("schema/", SchemaView.as_view(), name="schema"),
     path("docs/", ReferenceView.as_view(), name="reference"),

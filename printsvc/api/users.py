@@ -9,11 +9,13 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from jobs.charging import ledger
 from jobs.models.directory import LDAP
 from jobs.people import accounts
 from jobs.people.access import Role
 from printsvc.api.endpoint import CHANGING, FINDING, Endpoint, operation
 from printsvc.api.fields import Form, Moment, Text, Words
+from printsvc.api.money import balance_field
 from printsvc.api.pages import PageQuery
 from printsvc.api.problem_types import Kind
 from printsvc.mail import invitations
@@ -52,6 +54,7 @@ class UserSerializer(serializers.Serializer):
     active = serializers.BooleanField(source="is_active")
     directory = serializers.SerializerMethodField(help_text="Where they come from. Null for a local account.")
     last_sign_in = Moment(source="last_login", allow_null=True)
+    balance = balance_field()
 
     @extend_schema_field(RoleField)
     def get_role(self, user: User) -> str:
@@ -90,6 +93,13 @@ class UserActionResultSerializer(serializers.Serializer):
     changed = serializers.IntegerField(help_text="How many were not that way already.")
 
 
+def _shown(endpoint: Endpoint, users: list[User]) -> Any:
+    funds = ledger.funds_of_each([user.id for user in users])
+    for user in users:
+        vars(user)["balance"] = funds[user.id].balance
+    return endpoint.show(UserSerializer, users)
+
+
 class Users(Endpoint):
     lookup_url_kwarg = "username"
 
@@ -97,22 +107,22 @@ class Users(Endpoint):
     def list(self, request: Request) -> Response:
         filters = {name: self.query[name] for name in ("group", "role", "active") if name in self.query}
         found = accounts.matching(accounts.users(self.actor), self.query.get("search", ""), **filters)
-        return self.get_paginated_response(self.show(UserSerializer, self.page(accounts.detailed(found))))
+        return self.get_paginated_response(_shown(self, self.page(accounts.detailed(found))))
 
     @operation("Add a user", {201: UserSerializer}, role=Role.ADMIN, body=NewUserSerializer)
     def create(self, request: Request) -> Response:
         """Without a password they cannot sign in until they are given one, or invited."""
         user = accounts.create_user(self.actor, **self.body)
-        return self.created(self.show(UserSerializer, user), "user", user.username)
+        return self.created(_shown(self, [user])[0], "user", user.username)
 
     @operation("Read a user", UserSerializer, FINDING, role=Role.ADMIN)
     def retrieve(self, request: Request, username: str) -> Response:
-        return Response(self.show(UserSerializer, accounts.user_named(self.actor, username)))
+        return Response(_shown(self, [accounts.user_named(self.actor, username)])[0])
 
     @operation("Change a user", UserSerializer, CHANGING, role=Role.ADMIN, body=UserChangeSerializer)
     def partial_update(self, request: Request, username: str) -> Response:
         user = accounts.update_user(self.actor, accounts.user_named(self.actor, username).id, **self.body)
-        return Response(self.show(UserSerializer, user))
+        return Response(_shown(self, [user])[0])
 
     @operation("Remove a user", {204: None}, CHANGING, role=Role.ADMIN)
     def destroy(self, request: Request, username: str) -> Response:

@@ -34,6 +34,7 @@ _STATUSES: dict[type[Exception], HTTPStatus] = {
     errors.Throttled: HTTPStatus.TOO_MANY_REQUESTS,
     errors.TooLarge: HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
     errors.NotPossible: HTTPStatus.CONFLICT,
+    errors.LimitReached: HTTPStatus.CONFLICT,
     errors.NotAccepting: HTTPStatus.CONFLICT,
     errors.Busy: HTTPStatus.SERVICE_UNAVAILABLE,
     errors.Refusal: HTTPStatus.BAD_REQUEST,

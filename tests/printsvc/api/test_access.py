@@ -1,5 +1,6 @@
 """Every route, as everybody and with every scope. A route that is not in ROUTES fails the first test."""
 
+from decimal import Decimal
 from typing import NamedTuple
 
 import pytest
@@ -7,6 +8,7 @@ from django.db import transaction
 from django.urls import get_resolver
 
 from jobs import control
+from jobs.charging import terms
 from jobs.fleet import queues
 from jobs.models import Printer
 from jobs.people import accounts, groups
@@ -94,6 +96,13 @@ ROUTES = {
     "GET groups/{name}/": Route(ADMIN, subject="pupils"),
     "PATCH groups/{name}/": Route(ADMIN, 200, {"name": "new"}, "pupils"),
     "DELETE groups/{name}/": Route(ADMIN, 204, subject="pupils"),
+    "GET balances/{username}/": Route(OWNER),
+    "GET balances/{username}/statement/": Route(OWNER),
+    "POST balances/{username}/top-up/": Route(OPERATOR, 200, {"amount": "1.00"}),
+    "GET refunds/": Route(OPERATOR),
+    "POST refunds/": Route(OPERATOR, 200, {"job": "charged"}),
+    "GET policy/": Route(ADMIN),
+    "PATCH policy/": Route(ADMIN, 200, {"sign_in_required": True}),
     "GET webhooks/": Route(ADMIN),
     "POST webhooks/": Route(ADMIN, 201, {"url": "receiver"}),
     "GET webhooks/{id}/": Route(ADMIN, subject="webhook"),
@@ -121,7 +130,11 @@ def world(owner, admin, office, device, receiver):
     groups.create(admin, "pupils")
     accounts.create_user(admin, "pupil", email="pupil@example.org")
     webhook = manage.create(admin, url=receiver.url)
+    terms.set_prices(admin, Printer.objects.get(), {"monochrome": Decimal("0.05")})
+    charged = control.cancel(owner, in_doubt(domain.submit(owner, office, b"Hello")).id).id
+    terms.set_prices(admin, Printer.objects.get(), None)
     return {
+        "charged": charged,
         "held": domain.submit(owner, office, PDF, pin=b"1234").id,
         "ended": control.cancel(owner, domain.submit(owner, office, b"Hello").id).id,
         "doubted": in_doubt(domain.submit(owner, office, b"Hello")).id,
@@ -139,7 +152,11 @@ def statuses(api, world):
         method, template = line.split()
         subject = world.get(route.subject, route.subject or "office")
         path = template.format(
-            id=subject, name=subject, username="pupil", number=1, delivery=world["delivery"]
+            id=subject,
+            name=subject,
+            username="owner" if "balances" in line else "pupil",
+            number=1,
+            delivery=world["delivery"],
         )
         if route.body is UPLOAD:
             content = {"files": {"document": ("a.pdf", PDF)}}

@@ -27,7 +27,7 @@ def test_a_missing_token_gets_a_challenge(db):
 def test_a_wrong_or_expired_token_is_told_so(api):
     wrong = Api().request("GET", "me/", headers={"Authorization": "Bearer psvc_guess"})
     assert "invalid_token" in wrong["WWW-Authenticate"]
-    assert body(api.get("me/")) == {"user": "admin", "role": "admin", "scope": "full"}
+    assert body(api.get("me/")) == {"user": "admin", "role": "admin", "scope": "full", "balance": None}
     ApiToken.objects.update(expires_at=timezone.now() - timedelta(seconds=1))
     assert "expired" in problem(api.get("me/"), 401, "unauthenticated")["detail"]
 

@@ -1,0 +1,1 @@
+"""Groups' rules, prices, allowances and the ledger."""
