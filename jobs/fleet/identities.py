@@ -1,6 +1,7 @@
 """Which device a printer's row stands for, as its stored description says."""
 
 from collections import defaultdict
+from functools import lru_cache
 from urllib.parse import urlsplit
 
 from django.utils import timezone
@@ -15,6 +16,8 @@ from jobs.states import IN_FLIGHT
 
 UUID_VARIES = "uuid_varies"  # A quirk, which an admin sets.
 
+_known: dict[tuple[int, str], Identity] = {}  # By a printer's id and revision.
+
 
 def of(printer: Printer) -> Identity:
     known = Identity.of(catalog.device(printer))
@@ -26,19 +29,25 @@ def is_stranger(printer: Printer, reply: Attributes) -> bool:
 
 
 def every() -> dict[int, Identity]:
+    """Only printers that have changed are read again, or adding a thousand would read half a million."""
+    global _known
+    known, current = _known, set(Printer.objects.values_list("id", "revision"))
     rows = defaultdict(list)
-    for row in PrinterAttribute.objects.filter(name__in=identity.NAMES):
+    changed = [printer_id for printer_id, _ in current - known.keys()]
+    for row in PrinterAttribute.objects.filter(printer_id__in=changed, name__in=identity.NAMES):
         rows[row.printer_id].append(row)
-    return {printer_id: Identity.of(read_rows(its_rows)) for printer_id, its_rows in rows.items()}
+    _known = known = {key: known.get(key) or Identity.of(read_rows(rows[key[0]])) for key in current}
+    return {printer_id: found for (printer_id, _), found in known.items()}
 
 
 def warnings(printer: Printer) -> list[str]:
-    identities, own = every(), of(printer)
+    identities, own, place = every(), of(printer), _place(printer.uri, printer.proxy)
+    others = Printer.objects.exclude(id=printer.id).order_by("key").values_list("id", "name", "uri", "proxy")
     twins = [
-        other.name
-        for other in Printer.objects.exclude(id=printer.id).order_by("key")
-        if own.is_surely(theirs := identities.get(other.id, Identity()))
-        or (_place(other) == _place(printer) and own.may_be(theirs))
+        name
+        for other_id, name, uri, proxy in others
+        if own.is_surely(theirs := identities.get(other_id, Identity()))
+        or (_place(uri, proxy) == place and own.may_be(theirs))
     ]
     if not twins:
         return []
@@ -48,9 +57,10 @@ def warnings(printer: Printer) -> list[str]:
     ]
 
 
-def _place(printer: Printer) -> tuple[object, ...]:
-    parts = urlsplit(printer.uri)
-    return parts.hostname, parts.port or 631, parts.path, printer.proxy
+@lru_cache(maxsize=4096)
+def _place(uri: str, proxy: str) -> tuple[object, ...]:
+    parts = urlsplit(uri)
+    return parts.hostname, parts.port or 631, parts.path, proxy
 
 
 def forget_jobs_in_flight(printer: Printer) -> None:
