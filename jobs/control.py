@@ -22,7 +22,7 @@ from jobs.models import Delivery, Job, JobAttribute, Step
 from jobs.models.attributes import job_rows
 from jobs.models.deliveries import UNSENT
 from jobs.models.jobs import PRINT_ORDER
-from jobs.people import access, throttle
+from jobs.people import access, audit, throttle
 from jobs.people.access import Actor, Role
 from jobs.states import (
     AWAITING_PIN,
@@ -50,7 +50,8 @@ def _controlling(actor: Actor, job_id: int) -> Iterator[Job]:
     with write_rows():
         job = lifecycle.lock(job_id)
         access.require_control(actor, job)
-        yield job
+        with audit.controlling(actor, job):
+            yield job
 
 
 def _repricing(actor: Actor, job_id: int, work: Callable[[Job, Pricer], None]) -> Job:
@@ -350,6 +351,9 @@ def reorder(actor: Actor, job_id: int, *, before: int | None) -> Job:
 def purge(actor: Actor, queue: str) -> None:
     """Cancel a queue's jobs, and erase those that have ended, with their history (RFC 8011 4.2.9)."""
     access.require(actor, Role.OPERATOR)
-    jobs = Job.objects.filter(queue=catalog.by_name(queue).queue)
+    purged = catalog.by_name(queue).queue
+    jobs = Job.objects.filter(queue=purged)
+    with write_rows():  # First, as the rest takes many transactions.
+        audit.record(actor, "queue.purged", purged.name, {"jobs": jobs.count()})
     cancel_each(actor, jobs)
     retention.erase(jobs)

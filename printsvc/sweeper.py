@@ -11,7 +11,7 @@ from django.core.management import call_command
 
 from jobs import broker
 from jobs.delivery import ahead, lease, sweep
-from jobs.people import throttle
+from jobs.people import audit, throttle
 from jobs.people.directory import sync
 from jobs.storage import retention
 from jobs.storage.database import release_connection
@@ -47,7 +47,10 @@ CHORES: list[tuple[float, Sequence[Callable[[], None]]]] = [
     (2.0, [sync.run_if_due]),
     (HEARTBEAT_EVERY, [_enqueue_heartbeat]),
     (10.0, [retention.forget_old, throttle.forget_old]),
-    (900.0, [retention.remove_orphans, webhooks.forget_old, outbox.forget_old, _clear_sessions]),
+    (
+        900.0,
+        [retention.remove_orphans, webhooks.forget_old, outbox.forget_old, audit.forget_old, _clear_sessions],
+    ),
 ]
 
 

@@ -20,6 +20,7 @@ from ippgateway.inbound.paths import SERVER, Place, place_of
 from ippgateway.inbound.permissions import ABOVE_PRINTING, anyone
 from jobs import catalog, lifecycle
 from jobs.errors import Forbidden, NotFound
+from jobs.models import Door
 
 CHUNK = 1 << 16
 MAJOR_VERSIONS = (1, 2)
@@ -52,8 +53,8 @@ def admit(http: HttpRequest, start: bytes) -> tuple[Entry, Call]:
     actor = authentication.identify(
         http, place.key, public=entry.permission is anyone, privileged=entry.permission in ABOVE_PRINTING
     )
-    if entry.permission is not anyone and (claimed := given.first("requesting-user-name")):
-        actor = replace(actor, claimed_name=claimed)
+    if entry.permission is not anyone:
+        actor = replace(actor, claimed_name=given.first("requesting-user-name") or "", door=Door.IPP)
     host = http.META.get("HTTP_HOST") or f"{http.META['SERVER_NAME']}:{http.META['SERVER_PORT']}"
     links = links_for(host, http.is_secure(), target, place, bool(posted.folder or posted.key))
     call = Call(http, request, given, others, data, actor, links, TABLE)

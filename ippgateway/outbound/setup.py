@@ -14,7 +14,7 @@ from jobs import broker, control
 from jobs.errors import Invalid, NotPossible, Refusal
 from jobs.fleet import identities, printer_health, printers, queues
 from jobs.models import Printer, Queue
-from jobs.people import access
+from jobs.people import access, audit
 from jobs.people.access import Actor, Role
 from jobs.storage.database import release_connection, write
 from jobs.storage.validation import require_valid
@@ -92,6 +92,8 @@ def accept_replacement(actor: Actor, name: str, fingerprint: str, uuid_varies: b
     with write():
         if (printer := printers.by_name(name)).uri != asked.uri:
             raise NotPossible(f"{printer.name} has been found at another address.")
+        was, now = identities.of(printer), Identity.of(attributes)
+        audit.record(actor, "printer.replaced", printer.name, was._asdict(), now._asdict())
         identities.forget_jobs_in_flight(printer)
         printer.low_supplies = {}
         printers.save(actor, printer, {"certificate": client.endpoint.certificate, "quirks": quirks})

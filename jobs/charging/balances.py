@@ -8,9 +8,9 @@ from django.db.models import QuerySet
 from jobs.charging import billing, ledger
 from jobs.charging.ledger import TOP_UPS, UNLIMITED
 from jobs.errors import Invalid, NotFound, NotPossible
-from jobs.models import Bill, Entry, Job
+from jobs.models import Bill, Entry, Job, UsageDay
 from jobs.models.money import ZERO, text
-from jobs.people import access, changes
+from jobs.people import access, audit, changes
 from jobs.people.access import Actor, Role
 from jobs.states import UNFINISHED
 from jobs.storage.database import locked, write_rows
@@ -52,6 +52,8 @@ def top_up(actor: Actor, username: str, amount: Decimal, note: str = "") -> Entr
             raise Invalid("amount", f"Only {text(left)} of their top-ups is left to take back.")
         entry = ledger.entry(Entry.Kind.TOP_UP, {TOP_UPS: amount}, note=note, by=actor.name)
         ledger.post(user.id, [entry])
+        before, after = {"top_ups": text(left)}, {"top_ups": text(left + amount), "note": note or None}
+        audit.record(actor, "account.topped_up", user.username, before, after)
         return entry
 
 
@@ -88,6 +90,10 @@ def refund(actor: Actor, job_id: int, amount: Decimal | None = None, note: str =
         ledger.lock_account(bill.user_id)
         entry = ledger.entry(Entry.Kind.REFUND, returned, job_id=job.id, note=note, by=actor.name)
         ledger.post(bill.user_id, [entry])
+        before = {"charge": text(most), "to_review": bill.to_review}
+        after = {"charge": text(ledger.total(kept)), "to_review": False, "note": note or None}
+        audit.record(actor, "job.refunded", audit.job_name(job), before, after)
+        UsageDay.changed(job.completed_at)
         bill.paid, bill.to_review = ledger.stored(kept), False
         billing.save(job, bill)
         return job

@@ -1,6 +1,7 @@
 """Printers as an admin keeps them. Talking to one is the business of `ippgateway.outbound`."""
 
 import logging
+import re
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -9,7 +10,7 @@ from django.utils import timezone
 from jobs import broker, catalog
 from jobs.errors import Invalid, NotFound, NotPossible
 from jobs.models import Delivery, Event, Job, Member, Printer, Queue
-from jobs.people import access
+from jobs.people import access, audit
 from jobs.people.access import Actor, Role
 from jobs.states import IN_FLIGHT, UNFINISHED, WAITING
 from jobs.storage.database import append, write
@@ -61,6 +62,7 @@ def save(actor: Actor, printer: Printer, changes: dict[str, Any]) -> Printer:
     if unknown := changes.keys() - set(SETTINGS):
         raise TypeError(f"A printer has no {', '.join(sorted(unknown))}")
     is_new = printer.pk is None
+    before = None if is_new else _audited(printer)
     if not is_new and changes.get("uri", printer.uri) != printer.uri:
         printer.offered_certificate = ""
         # It may be another device, whose ignorance of a job in flight would mean nothing.
@@ -72,8 +74,20 @@ def save(actor: Actor, printer: Printer, changes: dict[str, Any]) -> Printer:
         setattr(printer, name, value)
     save_valid(printer)
     catalog.mark_reconfigured(queues_of(printer))
-    record("printer.added" if is_new else "printer.changed", printer, actor.name)
+    kind = "printer.added" if is_new else "printer.changed"
+    record(kind, printer, actor.name)
+    audit.record(actor, kind, printer.name, before, _audited(printer))
     return printer
+
+
+def _audited(printer: Printer) -> dict[str, Any]:
+    # The path of another printsvc's print URL is a secret.
+    shown = re.sub(r"(?i)(?<=//)[^/]*@|(?<=/ipp/key/).*|(?<=\?).*", "…", printer.uri)
+    return {name: getattr(printer, name) for name in SETTINGS} | {
+        "uri": audit.Secret(printer.uri, shown),
+        "password": audit.Secret(printer.password),
+        "proxy": audit.Secret(printer.proxy, printer.proxy_without_password),
+    }
 
 
 def moved(printer: Printer, uri: str) -> bool:
@@ -114,6 +128,7 @@ def remove(actor: Actor, name: str) -> None:
         views = catalog.several(queues_of(printer).values_list("id", flat=True)).values()
         catalog.mark_reconfigured(queues_of(printer))
         record("printer.removed", printer, actor.name)
+        audit.record(actor, "printer.removed", printer.name, _audited(printer))
         _relying_on(printer).update(accepting=False)
         printer.delete()
         for view in views:
@@ -122,6 +137,7 @@ def remove(actor: Actor, name: str) -> None:
                 Event.objects.create(
                     kind="queue.removed", queue_id=view.queue.id, subject=view.queue.name, actor=actor.name
                 )
+                audit.record(actor, "queue.removed", view.queue.name)
                 Queue.objects.filter(id=view.queue.id).delete()
 
 

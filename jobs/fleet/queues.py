@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import ippcaps
-from ippcodec import Attributes, from_json, to_typed_json
+from ippcodec import Attributes, from_json, to_json, to_typed_json
 from jobs import broker, catalog, lifecycle, queue_events
 from jobs.catalog import QueueView
 from jobs.charging import terms
 from jobs.errors import Invalid, NotPossible, Unsupported
 from jobs.fleet import printers
 from jobs.models import Access, Job, Member, Queue
-from jobs.people import access, accounts
+from jobs.people import access, accounts, audit
 from jobs.people.access import Actor, Role
 from jobs.states import UNFINISHED
 from jobs.storage.database import write
@@ -57,6 +57,7 @@ def _fresh(name: str) -> Queue:
 def _save(actor: Actor, queue: Queue, kind: str, changes: dict[str, Any]) -> QueueView:
     if unknown := changes.keys() - {*SETTINGS, *_OPTION_SETS, "printers", "groups"}:
         raise TypeError(f"A queue has no {', '.join(sorted(unknown))}")
+    before = _audited(queue) if queue.pk else None
     for name in changes.keys() & SETTINGS:
         setattr(queue, name, changes[name])
     for name in changes.keys() & _OPTION_SETS:
@@ -83,9 +84,19 @@ def _save(actor: Actor, queue: Queue, kind: str, changes: dict[str, Any]) -> Que
     if changes.keys() & {"printers", "defaults", "enforced"}:
         _check_options(view)
     queue_events.record(kind, view, actor.name)
+    audit.record(actor, kind, queue.name, before, _audited(queue))
     for printer in view.printers:
         lifecycle.reconsider(printer.id)
     return view
+
+
+def _audited(queue: Queue) -> dict[str, Any]:
+    return {
+        **{name: getattr(queue, name) for name in SETTINGS},
+        **{name: to_json(from_json(getattr(queue, name))) for name in _OPTION_SETS},
+        "printers": list(queue.members.values_list("printer__name", flat=True)),
+        "groups": sorted(queue.groups.values_list("name", flat=True)),
+    }
 
 
 def _set_members(queue: Queue, names: Sequence[str]) -> None:
@@ -119,6 +130,7 @@ def remove(actor: Actor, queue: str) -> None:
         if count := catalog.workload(view.queue.id).jobs:
             raise NotPossible(f"{view.queue.name} has unfinished jobs ({count}). Move or cancel them first.")
         queue_events.record("queue.removed", view, actor.name)
+        audit.record(actor, "queue.removed", view.queue.name, _audited(view.queue))
         Queue.objects.filter(id=view.queue.id).delete()
 
 
@@ -141,5 +153,7 @@ def _switch(actor: Actor, queue: str, message: str, **switch: bool) -> QueueView
         if row.exclude(**switch).update(**switch):
             catalog.mark_status_changed(row)
             queue_events.record("queue.state_changed", catalog.by_id(queue_id), actor.name, message)
+            before = {name: not value for name, value in switch.items()}
+            audit.record(actor, "queue.changed", row.get().name, before, switch)
             broker.enqueue(broker.DISPATCH, queue_id)
         return catalog.by_id(queue_id)

@@ -35,7 +35,7 @@ from jobs.intake import documents, pricing, selection
 from jobs.intake.documents import Upload
 from jobs.models import Document, Job, Printer
 from jobs.models.attributes import job_rows
-from jobs.people import access
+from jobs.people import access, audit
 from jobs.people.access import Actor
 from jobs.states import ABORTED_BY_SYSTEM, INCOMING, Move
 from jobs.storage import spool
@@ -237,6 +237,7 @@ def print_again(
                 document.pk = None
             offered = pricer.quotes(actor.user_id, view, verdict.accepted, copies, door)
             job = _insert(actor, request, view, verdict, copies, offered, note=f"Repeats job {job_id}.")
+            audit.opened(actor, first, "printed_again")
             return Accepted(job, verdict)
 
     return pricing.run(accept)

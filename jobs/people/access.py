@@ -33,6 +33,7 @@ class Actor:
     scope: str = Scope.FULL
     only_queue: int | None = None  # A print URL reaches one queue.
     is_server: bool = False  # See `server`.
+    door: str = ""  # The way in, for the audit trail.
 
     @property
     def name(self) -> str:

@@ -20,7 +20,7 @@ from django.db.models.functions import Concat
 from ippcodec.validity import clean_text
 from jobs.errors import Invalid, NotPossible
 from jobs.models import ApiToken, Delivery, Job, PrintPassword, PrintUrl, Step
-from jobs.people import throttle
+from jobs.people import audit, throttle
 from jobs.people.access import Actor, Role
 from jobs.states import ENDED
 from jobs.storage.database import write
@@ -138,6 +138,7 @@ def commit(actor: Actor, people: Sequence[PersonChange] = (), groups: Sequence[G
     with write():
         for group in groups:
             _change_group(group)
+            audit.record(actor, *_group_entry(group))
         for change in people:
             check(change)
         kept = [(change, change.after) for change in people if change.after]
@@ -153,6 +154,27 @@ def commit(actor: Actor, people: Sequence[PersonChange] = (), groups: Sequence[G
             raise NotPossible(
                 f"{name} is the only admin with a password here. Make someone else an admin first."
             )
+        audit.record_each(actor, map(_person_entry, people))
+
+
+def _group_entry(change: GroupChange) -> audit.Change:
+    name = change.group.name
+    if change.removed or change.before is None:
+        return "group.removed" if change.removed else "group.added", name, None, None
+    return "group.changed", name, {"name": change.before}, {"name": name}
+
+
+def _person_entry(change: PersonChange) -> audit.Change:
+    before, after = (
+        vars(person) | {"role": person.role.name.lower(), "groups": sorted(person.groups)} if person else None
+        for person in (change.before, change.after)
+    )
+    if after and change.password_hash:
+        after["password"] = audit.HIDDEN
+    if after and change.revoke:
+        after["credentials"] = "revoked"
+    verb = "changed" if before and after else "added" if after else "removed"
+    return f"user.{verb}", change.username, before, after
 
 
 def _with_password() -> QuerySet[User]:

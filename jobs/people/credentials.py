@@ -13,9 +13,9 @@ from django.utils import timezone
 
 from jobs import catalog
 from jobs.errors import Invalid, NotFound, SignInRequired
-from jobs.models import ApiToken, PrintPassword, PrintUrl, Scope
+from jobs.models import ApiToken, Door, PrintPassword, PrintUrl, Scope
 from jobs.models.credentials import Secret
-from jobs.people import access, throttle
+from jobs.people import access, audit, throttle
 from jobs.people.access import Actor
 from jobs.people.directory import sync
 from jobs.storage.database import write, write_rows
@@ -43,19 +43,33 @@ def _revoke(owned: QuerySet[ApiToken] | QuerySet[PrintUrl], secret_id: int) -> N
 
 
 def create_token(
-    user: User, name: str = "", scope: str = Scope.FULL, expires_at: datetime | None = None
+    user: User,
+    name: str = "",
+    scope: str = Scope.FULL,
+    expires_at: datetime | None = None,
+    *,
+    by: Actor | None = None,
 ) -> tuple[ApiToken, str]:
     """The row, and the token itself, which cannot be shown again."""
     if expires_at is not None and expires_at <= timezone.now():
         raise Invalid("expires_at", "The expiry must be in the future.")
     secret = "psvc_" + secrets.token_urlsafe(32)
     token = ApiToken(user=user, name=name, scope=scope, expires_at=expires_at, digest=_digest(secret))
-    save_valid(token)
+    with write():
+        save_valid(token)
+        audit.record(by or Actor(user), "token.added", user.username, None, _audited(token))
     return token, secret
 
 
-def revoke_token(user: User, token_id: int) -> None:
-    _revoke(user.api_tokens.all(), token_id)
+def revoke_token(user: User, token_id: int, *, by: Actor | None = None) -> None:
+    with write():
+        for token in user.api_tokens.filter(id=token_id):
+            audit.record(by or Actor(user), "token.revoked", user.username, _audited(token))
+        _revoke(user.api_tokens.all(), token_id)
+
+
+def _audited(token: ApiToken) -> dict[str, object]:
+    return {"name": token.name, "scope": token.scope, "expires_at": token.expires_at}
 
 
 def actor_for_token(secret: str, address: str) -> Actor:
@@ -67,7 +81,7 @@ def actor_for_token(secret: str, address: str) -> Actor:
     if token.expires_at is not None and token.expires_at <= timezone.now():
         raise SignInRequired("The token has expired.")
     _note_use(token)
-    return Actor(token.user, address, scope=token.scope)
+    return Actor(token.user, address, scope=token.scope, door=Door.REST)
 
 
 def create_print_url(user: User, queue: str, name: str = "") -> tuple[PrintUrl, str]:

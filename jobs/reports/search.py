@@ -1,12 +1,15 @@
 """Finding jobs. What an actor may not read is not there."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from jobs import lifecycle
 from jobs.errors import NotFound
 from jobs.models import Job, JobAttribute
 from jobs.models.attributes import terms
-from jobs.people import access
+from jobs.people import access, audit
 from jobs.people.access import Actor, Role
 from jobs.states import ENDED, OUTCOME_UNKNOWN, State
 
@@ -16,6 +19,13 @@ def get(actor: Actor, job_id: int) -> Job:
     if not access.may_read(actor, job):
         raise NotFound(f"There is no job {job_id}.")
     return job
+
+
+@contextmanager
+def opening(actor: Actor, job_id: int, verb: str) -> Iterator[Job]:
+    """`get`, in order to show what is in its documents. If that succeeds, it is in the audit trail."""
+    yield (job := get(actor, job_id))
+    audit.opened(actor, job, verb)
 
 
 def visible(actor: Actor) -> QuerySet[Job]:

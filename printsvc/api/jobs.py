@@ -1,5 +1,7 @@
 """/jobs/: submitting, finding and controlling jobs."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from django.db.models import QuerySet
@@ -44,10 +46,12 @@ class Jobs(Endpoint):
         """First in every operation, so that somebody else's job looks like no job."""
         return search.get(self.actor, int(job_id))
 
-    def _document(self, job_id: str, number: str) -> Document:
-        if (document := self._find(job_id).documents.filter(number=int(number)).first()) is None:
-            raise NotFound(f"Job {job_id} has no document {number}.")
-        return document
+    @contextmanager
+    def _opening(self, job_id: str, number: str, verb: str) -> Iterator[Document]:
+        with search.opening(self.actor, int(job_id), verb) as job:
+            if (document := job.documents.filter(number=int(number)).first()) is None:
+                raise NotFound(f"Job {job_id} has no document {number}.")
+            yield document
 
     def _accepted(self, accepted: submission.Accepted) -> Response:
         shown = show_job(self, accepted.job) | {"ignored": option_errors(accepted.verdict)}
@@ -126,9 +130,10 @@ class Jobs(Endpoint):
     @action(["get"], detail=True, url_path=_DOCUMENT)
     def document(self, request: Request, id: str, number: str) -> FileResponse:
         """As it was submitted, for as long as it is kept. The first is number 1."""
-        document = self._document(id, number)
+        with self._opening(id, number, "downloaded") as document:
+            file = documents.kept_file(document)
         return FileResponse(
-            documents.kept_file(document).open("rb"),
+            file.open("rb"),
             as_attachment=True,
             filename=" ".join(document.name.split()) or f"job-{id}-{number}",
             content_type="application/octet-stream",
@@ -137,7 +142,8 @@ class Jobs(Endpoint):
     @operation("See a document's first page", {(200, "image/png"): OpenApiTypes.BINARY}, FINDING)
     @action(["get"], detail=True, url_path=f"{_DOCUMENT}/preview")
     def preview(self, request: Request, id: str, number: str) -> FileResponse:
-        picture = documents.preview(self._document(id, number))
+        with self._opening(id, number, "previewed") as document:
+            picture = documents.preview(document)
         return FileResponse(picture.open("rb"), filename=f"job-{id}-{number}.png")
 
     @operation("Cancel a job", JobSerializer, CHANGING)

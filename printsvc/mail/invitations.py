@@ -9,7 +9,7 @@ from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
-from jobs.people import access, changes, throttle
+from jobs.people import access, audit, changes, throttle
 from jobs.people.access import Actor, Role
 from jobs.people.importing.plan import Plan
 from jobs.storage.database import lock, write_rows
@@ -46,6 +46,8 @@ def links(actor: Actor, users: QuerySet[User], origin: str) -> list[tuple[User, 
     """To hand out, where there is no e-mail. Only for those who have no password yet."""
     access.require(actor, Role.ADMIN)
     waiting = _eligible(users).filter(password__startswith=UNUSABLE_PASSWORD_PREFIX)
+    with write_rows():
+        audit.record_each(actor, (("user.given_slip", user.username, None, None) for user in waiting))
     return [(user, _link(user, origin)) for user in waiting]
 
 
@@ -53,7 +55,11 @@ def invite(actor: Actor, users: QuerySet[User], origin: str) -> int:
     """Gives how many could be."""
     access.require(actor, Role.ADMIN)
     outbox.require_set_up()
-    return outbox.add(_message(Kind.INVITATION, user, origin) for user in _reachable(users))
+    invited = list(_reachable(users))
+    messages = [_message(Kind.INVITATION, user, origin) for user in invited]
+    with changes.write_many():
+        audit.record_each(actor, (("user.invited", u.username, None, {"email": u.email}) for u in invited))
+        return outbox.add(messages)
 
 
 def invite_added(actor: Actor, plan: Plan, origin: str) -> int:

@@ -66,7 +66,7 @@ def create_token(request: HttpRequest, actor: Actor) -> HttpResponse:
         name, scope, days = (form.cleaned_data[field] for field in ("name", "scope", "days"))
         with refusals_into(form):
             expires_at = timezone.now() + timedelta(days=days) if days else None
-            token, secret = credentials.create_token(user_of(actor), name, scope, expires_at)
+            token, secret = credentials.create_token(user_of(actor), name, scope, expires_at, by=actor)
             context = {"token": token, "secret": secret, "origin": site_of(request).origin}
             return render(request, "account/new_token.html", context)
     return _account(request, actor, token_form=form)
@@ -74,7 +74,7 @@ def create_token(request: HttpRequest, actor: Actor) -> HttpResponse:
 
 @action()
 def revoke_token(request: HttpRequest, actor: Actor, token_id: int) -> HttpResponse:
-    credentials.revoke_token(user_of(actor), token_id)
+    credentials.revoke_token(user_of(actor), token_id, by=actor)
     return back(request, "The token is revoked.", fallback="/account/")
 
 

@@ -21,6 +21,7 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_http_methods
 
 from jobs import errors
+from jobs.models import Door
 from jobs.people import access
 from jobs.people.access import Actor, Role
 from printsvc.web import live
@@ -51,7 +52,7 @@ log = logging.getLogger(__name__)
 def actor_of(request: HttpRequest) -> Actor:
     user = getattr(request, "user", None)
     address = request.META.get("REMOTE_ADDR", "")
-    return Actor(user if isinstance(user, User) else None, address)
+    return Actor(user if isinstance(user, User) else None, address, door=Door.WEB)
 
 
 def user_of(actor: Actor) -> User:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any
+from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.db.models import QuerySet
@@ -11,7 +12,7 @@ from django.utils import timezone
 from jobs import broker
 from jobs.errors import Invalid, NotFound, NotPossible
 from jobs.models import EVENT_KINDS
-from jobs.people import access
+from jobs.people import access, audit
 from jobs.people.access import Actor, Role
 from jobs.storage.database import release_connection, write
 from jobs.storage.validation import save_valid
@@ -47,6 +48,7 @@ def create(actor: Actor, /, *, url: str, **values: Any) -> Webhook:
     with write():
         webhook = Webhook(secret=signing.new_secret(), cursor=fan_out.latest_event(), **values)
         save_valid(webhook)
+        _record(actor, "added", webhook, None, _audited(webhook))
     return webhook
 
 
@@ -55,6 +57,7 @@ def update(actor: Actor, webhook_id: int, /, **changes: Any) -> Webhook:
     _check(actor, changes)
     with write():
         webhook = get(actor, webhook_id)
+        before = _audited(webhook)
         if not webhook.active:
             webhook.cursor = fan_out.latest_event()
         if (
@@ -64,13 +67,16 @@ def update(actor: Actor, webhook_id: int, /, **changes: Any) -> Webhook:
         for name, value in changes.items():
             setattr(webhook, name, value)
         save_valid(webhook)
+        _record(actor, "changed", webhook, before, _audited(webhook))
     return webhook
 
 
 def remove(actor: Actor, webhook_id: int) -> None:
     access.require(actor, Role.ADMIN)
     with write():
-        get(actor, webhook_id).delete()
+        webhook = get(actor, webhook_id)
+        _record(actor, "removed", webhook, _audited(webhook))
+        webhook.delete()
 
 
 def rotate_secret(actor: Actor, webhook_id: int) -> Webhook:
@@ -81,6 +87,7 @@ def rotate_secret(actor: Actor, webhook_id: int) -> Webhook:
         webhook.previous_secret, webhook.secret = webhook.secret, signing.new_secret()
         webhook.previous_secret_until = timezone.now() + ROTATION_OVERLAP
         webhook.save()
+        _record(actor, "secret_rotated", webhook)
     return webhook
 
 
@@ -91,6 +98,7 @@ def send_test(actor: Actor, webhook_id: int) -> WebhookDelivery:
         webhook = _active(actor, webhook_id)
         body = fan_out.body(TEST_EVENT, timezone.now(), {"id": webhook.id, "actor": actor.name})
         broker.enqueue(tasks.DELIVER, webhook.id)
+        _record(actor, "tested", webhook)
         return webhook.deliveries.create(kind=TEST_EVENT, body=body)
 
 
@@ -98,11 +106,24 @@ def redeliver(actor: Actor, webhook_id: int, delivery_id: int) -> WebhookDeliver
     """Send it again now, under the same message id, with a full set of retries."""
     access.require(actor, Role.ADMIN)
     with write():
-        row = _active(actor, webhook_id).deliveries.filter(id=delivery_id)
+        webhook = _active(actor, webhook_id)
+        row = webhook.deliveries.filter(id=delivery_id)
         if not row.update(state=DeliveryState.PENDING, due_at=timezone.now(), failures=0):
             raise NotFound(f"Webhook {webhook_id} has no delivery {delivery_id}.")
         broker.enqueue(tasks.DELIVER, webhook_id)
+        _record(actor, "redelivered", webhook, None, {"delivery": delivery_id})
         return row.get()
+
+
+def _record(actor: Actor, verb: str, webhook: Webhook, *values: audit.Values | None) -> None:
+    audit.record(actor, f"webhook.{verb}", f"#{webhook.id} to {urlsplit(webhook.url).hostname}", *values)
+
+
+def _audited(webhook: Webhook) -> dict[str, Any]:
+    """Many receivers have their secret in the path."""
+    parts = urlsplit(webhook.url)
+    url = audit.Secret(webhook.url, f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}/…")
+    return {name: getattr(webhook, name) for name in SETTINGS} | {"url": url}
 
 
 def _active(actor: Actor, webhook_id: int) -> Webhook:

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from jobs.errors import Refusal
 from jobs.models import Scope
-from jobs.people import credentials
+from jobs.people import access, credentials
 from printsvc import config_values, installation
 
 
@@ -38,6 +38,7 @@ class Command(BaseCommand):
             raise CommandError(f"There is no active user named {user!r}.{hint}")
         expires_at = timezone.now() + timedelta(seconds=expires_in) if expires_in else None
         try:
-            self.stdout.write(credentials.create_token(account, name, scope, expires_at)[1])
+            command = access.server("create_token")
+            self.stdout.write(credentials.create_token(account, name, scope, expires_at, by=command)[1])
         except Refusal as error:
             raise CommandError(str(error)) from None

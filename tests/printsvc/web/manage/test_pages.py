@@ -23,6 +23,7 @@ MARKUP = "<script>alert(1)</script>"
 FOR_OPERATORS = {
     *("dashboard", "jobs", "jobs-act", "job-reorder", "queues", "queue", "queue-switch"),
     *("printers", "printer", "printer-refresh", "printer-identify"),
+    *("balances", "balance", "job-refund"),
 }
 
 
