@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from django.contrib.auth.models import Group
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 import ippcaps
 from ippcaps.job.spelling import standardised
@@ -36,7 +36,11 @@ class Allowance(NamedTuple):
 
 def in_use() -> bool:
     """Whether the site has met money at all."""
-    return Prices.objects.exists() or GroupTerms.objects.filter(allowance__isnull=False).exists()
+    return Prices.objects.values("id").union(_limiting().values("id")).exists()
+
+
+def _limiting() -> QuerySet[GroupTerms]:
+    return GroupTerms.objects.filter(allowance__isnull=False)
 
 
 def prices_of(printer: Printer) -> Prices | None:
@@ -126,6 +130,6 @@ def loopholes() -> list[Queue]:
     open_queues = Queue.objects.filter(access=Access.OPEN).order_by("key")
     if GroupTerms.objects.filter(~Q(enforced={})).exists():
         return list(open_queues)
-    if GroupTerms.objects.filter(allowance__isnull=False).exists():
+    if _limiting().exists():
         return list(open_queues.filter(members__printer__prices__isnull=False).distinct())
     return []

@@ -1,7 +1,6 @@
 """Releasing a held job at one printer: whether it can come out there, and what its owner should know."""
 
 import ippcaps
-from ippcaps.explain import explain
 from ippcodec import Attributes
 from jobs import catalog, lifecycle
 from jobs.catalog import QueueView
@@ -16,6 +15,12 @@ def queues_at(actor: Actor, printer: Printer) -> list[QueueView]:
     """Those of the printer's queues that this person may use."""
     views = catalog.several(printers.queues_of(printer).values_list("id", flat=True)).values()
     return sorted((view for view in views if access.may_print(actor, view)), key=lambda view: view.queue.key)
+
+
+def queue_of(job_id: int, views: list[QueueView]) -> QueueView:
+    """The one that has the job, else the first: a guess at a PIN must not tell if there is such a job."""
+    job = Job.objects.filter(id=job_id).first() if 0 < job_id <= lifecycle.LAST_ID else None
+    return next((view for view in views if job and job.queue_id == view.queue.id), views[0])
 
 
 def require_able(job: Job, view: QueueView, printer_name: str) -> Printer:
@@ -53,11 +58,3 @@ def delay(job: Job, view: QueueView, printer: Printer) -> str:
         return f"{view.queue.name} is paused."
     missing = ippcaps.missing_media(view.setup.ticket(job.attributes), catalog.device(printer))
     return f"{missing}." if missing else ""
-
-
-def trouble(printer: Printer) -> str:
-    """Why it prints nothing now. An error's own text, with its address, is for operators."""
-    if printer.ready:
-        return ""
-    said = printer.message if printer.reachable else ""
-    return said or (explain(printer.reasons[0]).text if printer.reasons else "It has stopped.")

@@ -103,6 +103,7 @@ class QueueListQuery(PageQuery, TypedQuery):
 class PinReleaseSerializer(Form):
     job = serializers.IntegerField(help_text="The job's id.")
     pin = serializers.CharField(trim_whitespace=False)
+    printer = serializers.CharField(default="", help_text="A printer of the queue, to print it there.")
 
 
 class ReleasedSerializer(serializers.Serializer):
@@ -200,13 +201,14 @@ class Queues(Endpoint):
     @operation(
         "Release a job with its PIN",
         ReleasedSerializer,
-        [*FINDING, Kind.THROTTLED],
+        [*CHANGING, Kind.THROTTLED, Kind.ACCOUNT_LIMIT_REACHED],
         body=PinReleaseSerializer,
     )
     @action(["post"], detail=True)
     def release(self, request: Request, name: str) -> Response:
         """For anyone who may print to the queue, such as a kiosk beside the printer."""
-        job = control.release_with_pin(self.actor, name, self.body["job"], self.body["pin"].encode())
+        pin = self.body["pin"].encode()
+        job = control.release_with_pin(self.actor, name, self.body["job"], pin, self.body["printer"])
         return Response(self.show(ReleasedSerializer, job))
 
     @operation(

@@ -1,7 +1,17 @@
 from django.urls import include, path
 from django.views.generic import RedirectView
 
-from printsvc.web import account, job_pages, password_links, printing, provider_sign_in, queue_pages, sessions
+from printsvc.web import (
+    account,
+    job_pages,
+    password_links,
+    printing,
+    provider_sign_in,
+    queue_pages,
+    release_pages,
+    sessions,
+)
+from printsvc.web.charging import balance_pages
 
 urlpatterns = [
     path("", printing.start, name="print"),
@@ -26,10 +36,13 @@ urlpatterns = [
     path("job/<int:job_id>/move/", job_pages.move, name="job-move"),
     path("queues/", queue_pages.queue_list, name="queues"),
     path("queue/<str:name>/", queue_pages.queue, name="queue"),
-    path("queue/<str:name>/release/", queue_pages.release, name="release"),
-    path("queue/<str:name>/poster/", queue_pages.poster, name="poster"),
+    path("queue/<str:name>/release/", release_pages.at_queue, name="release"),
+    path("queue/<str:name>/poster/", release_pages.queue_poster, name="poster"),
+    path("printer/<str:name>/release/", release_pages.at_printer, name="printer-release"),
+    path("printer/<str:name>/poster/", release_pages.printer_poster, name="printer-poster"),
     path("connect/", queue_pages.connect, name="connect"),
     path("account/", account.account, name="account"),
+    path("account/balance/", balance_pages.mine, name="balance"),
     path("account/password/", sessions.change_password, name="change-password"),
     path("account/tokens/", account.create_token, name="create-token"),
     path("account/tokens/<int:token_id>/revoke/", account.revoke_token, name="revoke-token"),

@@ -10,6 +10,7 @@ from django.urls import reverse
 from ippcodec import Attributes
 from jobs import catalog
 from jobs.catalog import QueueView
+from jobs.charging import terms
 from jobs.fleet import printers, queues
 from jobs.models import Access
 from jobs.people import accounts
@@ -60,6 +61,9 @@ class QueueForm(forms.Form):
         super().__init__(
             data, initial={name: getattr(view.queue, name) for name in queues.SETTINGS} if view else {}
         )
+        if terms.sign_in_required():
+            self.fields["access"].choices = [(Access.SIGNED_IN, Access.SIGNED_IN.label)]  # type: ignore[attr-defined]
+            self.initial["access"] = Access.SIGNED_IN
         members = [printer.name for printer in view.printers] if view else []
         names = list(printers.visible(actor).values_list("name", flat=True))
         places = max(min(len(members) + _SPARE_PLACES + (not members), len(names)), 1)
@@ -124,7 +128,7 @@ def edit(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
     )
 
 
-def _edited(stored: Attributes, form: OptionsForm) -> Attributes:
+def edited(stored: Attributes, form: OptionsForm) -> Attributes:
     """Only what was changed is replaced: a program may have set more than this form can show."""
     changed = set(form.changed_data)
     if changed & _PAPER:
@@ -151,7 +155,7 @@ def options(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
         request,
         whole,
         lambda _: _saved(
-            request, queues.update(actor, name, **{k: _edited(stored[k], parts[k]) for k in parts})
+            request, queues.update(actor, name, **{k: edited(stored[k], parts[k]) for k in parts})
         ),
         "manage/queue_options.html",
         heading=f"Options of {view.queue.name}",

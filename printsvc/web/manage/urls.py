@@ -1,5 +1,6 @@
 from django.urls import path
 
+from printsvc.web.charging import balance_pages, term_pages
 from printsvc.web.manage import (
     all_jobs,
     dashboard,
@@ -18,10 +19,12 @@ urlpatterns = [
     path("jobs/", all_jobs.jobs, name="jobs"),
     path("jobs/act/", all_jobs.act, name="jobs-act"),
     path("jobs/<int:job_id>/reorder/", queue_pages.reorder, name="job-reorder"),
+    path("jobs/<int:job_id>/refund/", balance_pages.refund, name="job-refund"),
     path("printers/", printer_pages.every, name="printers"),
     path("printers/add/", printer_pages.add, name="printer-add"),
     path("printer/<str:name>/", printer_pages.one, name="printer"),
     path("printer/<str:name>/edit/", printer_pages.edit, name="printer-edit"),
+    path("printer/<str:name>/prices/", term_pages.prices, name="printer-prices"),
     path("printer/<str:name>/refresh/", printer_pages.refresh, name="printer-refresh"),
     path("printer/<str:name>/identify/", printer_pages.identify, name="printer-identify"),
     path("printer/<str:name>/test-page/", printer_pages.test_page, name="printer-test-page"),
@@ -29,6 +32,7 @@ urlpatterns = [
     path("printer/<str:name>/accept/", printer_pages.accept, name="printer-accept"),
     path("printer/<str:name>/remove/", printer_pages.remove, name="printer-remove"),
     path("queues/", queue_pages.every, name="queues"),
+    path("sign-in-policy/", term_pages.sign_in, name="sign-in-policy"),
     path("new-queue/", queue_editing.add, name="queue-add"),
     path("queues/<str:name>/", queue_pages.one, name="queue"),
     path("queues/<str:name>/switch/", queue_pages.switch, name="queue-switch"),
@@ -52,7 +56,10 @@ urlpatterns = [
     path("groups/add/", group_pages.add, name="group-add"),
     path("groups/<int:group_id>/", group_pages.one, name="group"),
     path("groups/<int:group_id>/edit/", group_pages.edit, name="group-edit"),
+    path("groups/<int:group_id>/terms/", term_pages.group, name="group-terms"),
     path("groups/<int:group_id>/remove/", group_pages.remove, name="group-remove"),
+    path("balances/", balance_pages.every, name="balances"),
+    path("balances/<int:user_id>/", balance_pages.one, name="balance"),
     path("webhooks/", webhook_pages.every, name="webhooks"),
     path("webhooks/add/", webhook_pages.add, name="webhook-add"),
     path("webhooks/<int:webhook_id>/", webhook_pages.one, name="webhook"),
