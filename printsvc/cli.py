@@ -1,26 +1,73 @@
-"""The `printsvc` command, which is also `python manage.py`."""
+"""The `printsvc` command, which is also `python manage.py`.
 
+Loading the settings takes long and makes a data folder, so only the commands that need them do it.
+"""
+
+import ast
 import os
 import sys
-from importlib import import_module, metadata
+import textwrap
+from importlib import import_module
+from pathlib import Path
 
-from django.core.management import execute_from_command_line
+from printsvc.client import COMMANDS
 
-from printsvc.config import ConfigError
+_HELP = """\
+usage: printsvc COMMAND [ARGUMENTS]
+
+From any machine, with PRINTSVC_URL and PRINTSVC_TOKEN:
+{client}
+
+On the server:
+{server}
+
+`printsvc COMMAND --help` tells more, and `printsvc --version` gives the version.
+Django's commands work too: `printsvc help --commands` lists them."""
 
 
 def main() -> None:
-    argv = ["printsvc", *sys.argv[1:]]
-    if argv[1:] in (["--version"], ["version"]):
-        print(metadata.version("printsvc"))
-        return
-    if argv[1:2] == ["ipp_dump"]:
-        # Reading a file should not make a data folder, as loading the settings does.
-        import_module("printsvc.management.commands.ipp_dump").Command().run_from_argv(argv)
-        return
+    match arguments := sys.argv[1:]:
+        case [] | ["--help" | "-h" | "help"]:
+            print(_HELP.format(client=_listed(COMMANDS), server=_listed(_server_commands())))
+        case ["--version" | "version"]:
+            print(import_module("importlib.metadata").version("printsvc"))
+        case ["help", name] if name in COMMANDS:
+            import_module("printsvc.client.running").run(name, ["--help"])
+        case [name, *rest] if name in COMMANDS:
+            sys.exit(import_module("printsvc.client.running").run(name, rest))
+        case ["ipp_dump", *_]:
+            command = import_module("printsvc.management.commands.ipp_dump").Command()
+            command.run_from_argv(["printsvc", *arguments])
+        case _:
+            _manage(arguments)
+
+
+def _manage(arguments: list[str]) -> None:
+    from django.core.management import execute_from_command_line
+
+    from printsvc.config import ConfigError
+
     os.environ["DJANGO_SETTINGS_MODULE"] = "printsvc.settings"
     try:
         import_module("printsvc.settings")
     except ConfigError as error:
         sys.exit(f"printsvc: {error}")
-    execute_from_command_line(argv)
+    execute_from_command_line(["printsvc", *arguments])
+
+
+def _server_commands() -> dict[str, str]:
+    """The first sentence of each `help`. It is read from the source, as importing needs the settings."""
+    found = {}
+    for path in sorted((Path(__file__).parent / "management/commands").glob("[!_]*.py")):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            match node:
+                case ast.Assign([ast.Name("help")], ast.Constant(str(text))):
+                    found[path.stem] = text.partition(". ")[0].removesuffix(".") + "."
+    return found
+
+
+def _listed(commands: dict[str, str]) -> str:
+    return "\n".join(
+        textwrap.fill(line, 80, initial_indent=f"  {name:13} ", subsequent_indent=" " * 16)
+        for name, line in commands.items()
+    )
