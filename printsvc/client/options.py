@@ -33,6 +33,24 @@ def parse(arguments: Iterable[str]) -> Json:
     return options
 
 
+def media_col(words: list[Any], offer: Json) -> Json:
+    """lp's `media=A4,tray-1,labels` names a size, a tray and a type, in any order."""
+    members: Json = {}
+    for word in map(str, words):
+        matches = [
+            (member, value)
+            for member in ("media-source", "media-type")
+            for value in offer.get(f"{member}-supported", ())
+            if str(value).lower() == word.lower()
+        ]
+        member, value = matches[0] if matches else ("media-size-name", word)
+        if members.setdefault(member, value) != value:
+            raise Failure(
+                f"media takes one size, tray and type of this queue's, not both {members[member]} and {word}."
+            )
+    return members
+
+
 def _is_prose(name: str, value: str) -> bool:
     """As in `-o job-name="Smith, Ada"`, whose quotes the shell took."""
     known = registry.lookup(name)

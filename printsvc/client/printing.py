@@ -12,6 +12,7 @@ from printsvc.client import options
 from printsvc.client.command import number
 from printsvc.client.errors import Exit, Failure, Json
 from printsvc.client.following import Follower, outcome
+from printsvc.client.queues import capabilities
 from printsvc.client.upload import STANDARD_INPUT, Upload, open_document
 
 _BAR = 20
@@ -45,13 +46,13 @@ class Print(Follower):
         Follower.add_arguments(parser)
 
     def run(self) -> Exit:
-        paths, fields = self._paths(), self._fields()
+        paths, attributes = self._paths(), options.parse(self.given.option)
         with ExitStack() as files:
             documents = [open_document(path, files) for path in paths]
-            fields["queue"] = self.given.queue or self._default_queue()
-            upload = Upload(fields, documents, self._show_progress)
+            queue = self.given.queue or self._default_queue()
+            upload = Upload(self._fields(queue, attributes), documents, self._show_progress)
             if self.given.dry_run:
-                return self._check(upload, fields["queue"])
+                return self._check(upload, queue)
             job = self._submit(upload)
         warned = self._warn(job, [])
         if not self.given.json:
@@ -75,14 +76,17 @@ class Print(Follower):
             raise Failure("Name a file to print, or pipe one in.", code=Exit.USAGE)
         return paths
 
-    def _fields(self) -> dict[str, str]:
-        attributes = options.parse(self.given.option)
+    def _fields(self, queue: str, attributes: Json) -> dict[str, str]:
+        if isinstance(attributes.get("media"), list) and "media-col" not in attributes:
+            attributes["media-col"] = options.media_col(
+                attributes.pop("media"), capabilities(self.api, queue)
+            )
         if self.given.copies:
             attributes["copies"] = self.given.copies
         fields = {"raw": str(attributes.pop("raw"))} if "raw" in attributes else {}
         if self.given.name:
             fields["name"] = self.given.name
-        return fields | {"attributes": json.dumps(attributes)}
+        return fields | {"queue": queue, "attributes": json.dumps(attributes)}
 
     def _default_queue(self) -> str:
         queues = list(self.api.each("queues/"))
@@ -103,9 +107,11 @@ class Print(Follower):
         try:
             job = self.api.post("jobs/", upload, key)
         except KeyboardInterrupt:
+            if not upload.ended:
+                raise Failure("Interrupted before the job was sent.", code=Exit.INTERRUPTED) from None
             raise Failure(*advice, code=Exit.INTERRUPTED, problem=more) from None
         except Failure as failure:
-            if not self.api.in_doubt:
+            if not (upload.ended and self.api.in_doubt):
                 raise
             raise Failure(
                 *failure.lines, *advice, code=Exit.UNKNOWN, problem=failure.problem | more

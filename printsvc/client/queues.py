@@ -3,8 +3,13 @@
 from argparse import ArgumentParser
 from urllib.parse import quote
 
+from printsvc.client.api import Api
 from printsvc.client.command import Command
 from printsvc.client.errors import Exit, Json, spelled
+
+
+def capabilities(api: Api, queue: str) -> Json:
+    return api.get(f"queues/{quote(queue, '', errors='replace')}/capabilities/")
 
 
 class Queues(Command):
@@ -14,9 +19,7 @@ class Queues(Command):
 
     def run(self) -> Exit:
         if self.given.queue:
-            self._show_options(
-                self.api.get(f"queues/{quote(self.given.queue, '', errors='replace')}/capabilities/")
-            )
+            self._show_options(capabilities(self.api, self.given.queue))
             return Exit.DONE
         queues = list(self.api.each("queues/"))
         if self.given.json:
@@ -31,11 +34,17 @@ class Queues(Command):
         if self.given.json:
             return self.terminal.json(offer)
         rows = [
-            (name, _default(offer.get(f"{name}-default")), spelled(offer[f"{name}-supported"], ", "))
+            (name, _default(offer.get(f"{name}-default")), _choices(name, offer[f"{name}-supported"]))
             for name in sorted(offer["job-creation-attributes-supported"])
             if f"{name}-supported" in offer
         ]
         self.terminal.table(("option", "default", "supported"), rows)
+
+
+def _choices(name: str, supported: object) -> str:
+    if name == "job-priority":  # IPP gives the number of levels.
+        return "1-100"
+    return "any" if supported is True or name == "job-hold-until-time" else spelled(supported, ", ")
 
 
 def _default(value: object) -> str:

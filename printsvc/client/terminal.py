@@ -3,12 +3,14 @@
 import json
 import os
 import sys
+import textwrap
 import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
 _DIRECTION_CODES = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
-_WIDEST_COLUMN = 40
+_WIDEST_COLUMN = 26
+_NARROWEST_FOLD = 20
 
 
 def harmless(text: object) -> str:
@@ -74,11 +76,15 @@ class Terminal:
                 self._write("\t".join(row))
             return
         cells.insert(0, [heading.upper() for heading in headings])
-        widths = [min(max(map(_width, column)), _WIDEST_COLUMN) for column in zip(*cells, strict=True)]
+        widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+        widths[1:] = [min(width, _WIDEST_COLUMN) for width in widths[1:]]  # The first is there to be copied.
         for *first, last in cells:
             fitted = [(_cut(cell, width), width) for cell, width in zip(first, widths, strict=False)]
             line = "".join(cell + " " * (width + 2 - _width(cell)) for cell, width in fitted)
-            self._write((line + last).rstrip())
+            indent = _width(line)
+            room = _columns(sys.stdout.fileno()) - indent
+            folded = textwrap.wrap(last, room, break_on_hyphens=False) if room >= _NARROWEST_FOLD else [last]
+            self._write((line + f"\n{' ' * indent}".join(folded)).rstrip())
 
     def _write(self, line: str) -> None:
         self.progress("")

@@ -70,6 +70,7 @@ class Upload:
         self._parts.append(f"\r\n--{boundary}--\r\n".encode())
         self._size = sum(len(part) if isinstance(part, bytes) else part.size for part in self._parts)
         self._report = report
+        self.ended = False  # Until some try gets to the last part, the server cannot have made a job.
         self.headers = {
             "Content-Type": f"multipart/form-data; boundary={boundary}",
             "Content-Length": str(self._size),
@@ -78,6 +79,7 @@ class Upload:
     def __iter__(self) -> Iterator[bytes]:
         sent = 0
         for part in self._parts:
+            self.ended |= part is self._parts[-1]
             for chunk in [part] if isinstance(part, bytes) else part.chunks():
                 yield chunk
                 sent += len(chunk)

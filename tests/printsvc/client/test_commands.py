@@ -4,6 +4,7 @@ import json
 import os
 import pty
 import re
+import shlex
 import subprocess
 import sys
 from contextlib import suppress
@@ -109,6 +110,25 @@ def test_files_and_lps_options_make_one_job(run, tmp_path):
         "media-col": {"media-size": {"x-dimension": 21000, "y-dimension": 29700}},
         "copies": 2,
     }
+
+
+def test_media_may_name_a_size_and_a_type_as_for_lp(run):
+    checked = json.loads(run("print a.pdf --dry-run --json -o media=Stationery,A4").out)
+    paper = {"media-type": "stationery", "media-size-name": "iso_a4_210x297mm"}
+    assert checked["attributes"] == {"media-col": paper}
+
+
+def test_a_warning_is_given_once(run, tmp_path):
+    (tmp_path / "odd.txt").write_text("No font has \U0010fffd in it.")
+    result = run("print odd.txt --wait")
+    assert (result.code, result.err.count("printsvc: warning: ")) == (0, 1)
+
+
+def test_the_manuals_examples_run(link, tmp_path):
+    (tmp_path / "report.pdf").write_bytes(PDF)
+    code = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/commands.md").read_text(), re.S))
+    script = f'printsvc() {{ {shlex.join(PRINTSVC)} "$@"; }}\n{code}'
+    assert "\tThe time\n" in subprocess.check_output(["sh", "-ec", script], text=True)
 
 
 def test_a_job_whose_answers_are_lost_prints_once(run, link, printer):
