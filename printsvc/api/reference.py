@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from functools import cache
+from typing import NamedTuple
 
 from django.http import HttpResponse
 from django.template.loader import render_to_string
@@ -10,10 +11,11 @@ from django.utils.html import escape, format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 from rest_framework.request import Request
 
+from printsvc.api import common_options
+from printsvc.api.examples import Json, curl, referent
 from printsvc.api.problem_types import Kind
 from printsvc.api.schema import PublicView, document
 
-Json = dict[str, Any]
 _FORMATS = {"binary": "file", "byte": "base64", "date-time": "time", "date": "date"}
 
 
@@ -28,12 +30,8 @@ def _prose(text: str) -> SafeString:
     return mark_safe(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
 
 
-def _referent(schema: Json) -> str:
-    return schema.get("allOf", [schema])[0].get("$ref", "").rpartition("/")[2]
-
-
 def _type(schema: Json) -> SafeString:
-    if name := _referent(schema):
+    if name := referent(schema):
         shown = format_html('<a href="#{0}">{0}</a>', name)
     elif "enum" in schema:
         shown = format_html_join(", ", "<code>{}</code>", ([value] for value in schema["enum"]))
@@ -57,11 +55,17 @@ def _fields(schema: Json) -> list[Row]:
 
 
 def _inputs(operation: Json, objects: Json) -> Iterator[tuple[str, list[Row]]]:
-    for place, title in (("query", "Query"), ("header", "Headers")):
+    for place, title in (("query", "Query parameters"), ("header", "Headers")):
         if found := [p for p in operation.get("parameters", ()) if p["in"] == place]:
             yield title, [_row(p["name"], p["schema"], False, p.get("description", "")) for p in found]
     for media_type, content in operation.get("requestBody", {}).get("content", {}).items():
-        yield f"Body as {media_type}", _fields(objects[_referent(content["schema"])])
+        yield f"Fields of the body, as {media_type}", _fields(objects[referent(content["schema"])])
+
+
+def _reply(media_type: str, content: Json) -> Json:
+    if media_type == "application/json":
+        return {"form": _type(content["schema"]), "example": curl.pretty(content.get("example", {}))}
+    return {"form": media_type, "example": content.get("example")}
 
 
 def _operation(method: str, path: str, operation: Json, objects: Json) -> Json:
@@ -70,24 +74,24 @@ def _operation(method: str, path: str, operation: Json, objects: Json) -> Json:
         if int(status) >= 400:
             problems += re.findall(r"`(.+?)`", reply["description"])
         else:
-            forms = [
-                _type(content["schema"]) if media_type == "application/json" else escape(media_type)
-                for media_type, content in reply.get("content", {}).items()
-            ]
-            replies.append((status, forms))
+            forms = [_reply(media_type, content) for media_type, content in reply.get("content", {}).items()]
+            replies += [{"status": status} | form for form in forms or [{"form": "No body"}]]
     return {
         "id": operation["operationId"],
         "method": method.upper(),
         "path": path,
         "summary": operation["summary"],
         "text": _prose(operation.get("description", "")),
+        "commands": list(curl.commands(method.upper(), path, operation, objects)),
         "inputs": list(_inputs(operation, objects)),
         "replies": replies,
         "problems": problems,
     }
 
 
-def _context(api: Json) -> Json:
+@cache
+def _context() -> Json:
+    api = document()
     objects = api["components"]["schemas"]
     groups: dict[str, list[Json]] = {}
     for path, operations in api["paths"].items():
@@ -95,14 +99,20 @@ def _context(api: Json) -> Json:
             groups.setdefault(operation["tags"][0], []).append(_operation(method, path, operation, objects))
     # A body's fields stand beside its operation.
     bodies = {
-        _referent(content["schema"])
+        referent(content["schema"])
         for operations in api["paths"].values()
         for operation in operations.values()
         for content in operation.get("requestBody", {}).get("content", {}).values()
     }
     return {
         "title": api["info"]["title"],
-        "introduction": _prose(api["info"]["description"]),
+        "introduction": _prose(api["info"]["description"].partition("\n")[0]),
+        "first_command": next(one for one in groups["jobs"] if one["id"] == "jobs_create")["commands"][0],
+        "options": [
+            Row(name, purpose, False, _prose(common_options.spelled(values)))
+            for name, (purpose, values) in common_options.OPTIONS.items()
+        ],
+        "problem": curl.pretty(objects["Problem"]["example"]),
         "groups": [(tag, tag.replace("-", " ").capitalize(), found) for tag, found in groups.items()],
         "objects": [(name, _fields(schema)) for name, schema in objects.items() if name not in bodies],
         "kinds": list(Kind),
@@ -111,4 +121,5 @@ def _context(api: Json) -> Json:
 
 class ReferenceView(PublicView):
     def get(self, request: Request) -> HttpResponse:
-        return HttpResponse(render_to_string("api/reference.html", _context(document())))
+        origin = request.build_absolute_uri("/").removesuffix("/")
+        return HttpResponse(render_to_string("api/reference.html", _context() | {"origin": origin}))

@@ -12,12 +12,14 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from jobs.people.access import Role
+from printsvc.api import common_options, examples
 from printsvc.api.fields import Form
 from printsvc.api.problem_types import MEDIA_TYPE, Kind
 from printsvc.api.problems import ProblemSerializer
 
 _ANYWHERE = (Kind.MALFORMED, Kind.INVALID, Kind.UNAUTHENTICATED, Kind.SERVER_ERROR, Kind.BUSY)
 _WHEN_CHANGING = (Kind.FORBIDDEN, Kind.TOO_LARGE, Kind.UNSUPPORTED_MEDIA_TYPE)
+_NUMBERS = ("id", "number", "delivery")  # Among the variables of paths.
 _HEADERS = {"201": "Location", "401": "WWW-Authenticate", "429": "Retry-After", "503": "Retry-After"}
 
 
@@ -64,7 +66,12 @@ class OperationSchema(AutoSchema):
     def _resolve_path_parameters(self, variables: list[str]) -> list[dict[str, Any]]:
         text, number = {"type": "string"}, {"type": "integer", "minimum": 1}
         return [
-            {"in": "path", "name": name, "required": True, "schema": dict(text if name == "name" else number)}
+            {
+                "in": "path",
+                "name": name,
+                "required": True,
+                "schema": dict(number if name in _NUMBERS else text),
+            }
             for name in variables
         ]
 
@@ -80,7 +87,9 @@ class OperationSchema(AutoSchema):
 
 @cache
 def document() -> dict[str, Any]:
-    return SchemaGenerator().get_schema(request=None, public=True)
+    api = SchemaGenerator().get_schema(request=None, public=True)
+    api["info"]["description"] += f"\n\n{common_options.as_markdown()}"
+    return examples.add_to(api)
 
 
 class PublicView(APIView):

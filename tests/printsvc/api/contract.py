@@ -33,6 +33,11 @@ def _components():
     return _strict(document()["components"])
 
 
+def misfits(value, schema):
+    validator = jsonschema.Draft7Validator(_strict(schema) | {"components": _components()})
+    return [f"{error.json_path}: {error.message}" for error in validator.iter_errors(value)]
+
+
 def check_against_schema(method, response):
     for (known_method, template), operation in operations().items():
         pattern = re.sub(r"{\w+}", "[^/]+", re.sub(r"{(id|number|delivery)}", "[0-9]+", template))
@@ -42,9 +47,9 @@ def check_against_schema(method, response):
             if response.status_code == 204:
                 return
             media_type = response["Content-Type"].partition(";")[0]
-            schema = _strict(reply["content"][media_type]["schema"]) | {"components": _components()}
+            schema = reply["content"][media_type]["schema"]
             if media_type.endswith("json"):
-                jsonschema.Draft7Validator(schema).validate(response.json())
+                assert misfits(response.json(), schema) == []
             if response.status_code >= 400:
                 assert f"`{response.json()['type'].partition('#')[2]}`" in reply["description"], (
                     response.json()

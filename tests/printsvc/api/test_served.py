@@ -1,5 +1,7 @@
 """The API on a real server: the manual's examples, waiting, races, and generated requests."""
 
+import html
+import json
 import os
 import re
 import subprocess
@@ -13,6 +15,7 @@ import schemathesis
 import standardwebhooks
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
+from playwright.sync_api import expect
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
@@ -54,7 +57,7 @@ def no_webhooks_left(service, receiver):
 def test_the_manuals_examples_run(service, printer, receiver, tmp_path):
     needs.program("curl")
     (tmp_path / "invoice.pdf").write_bytes(PDF)
-    env = {"PATH": os.environ["PATH"], "PRINTSVC": service.url, "TOKEN": service.token}
+    env = {"PATH": os.environ["PATH"], "PRINTSVC_URL": service.url, "PRINTSVC_TOKEN": service.token}
     env |= {"PRINTER": printer.uri, "RECEIVER": receiver.url}
     output = ""
     for language, code in re.findall(
@@ -68,6 +71,18 @@ def test_the_manuals_examples_run(service, printer, receiver, tmp_path):
         "Job is completed" in output and '"person","day","jobs"' in output and '"secret": "whsec_' in output
     )
     assert re.search(r'"results": \[\{"id": \d+, "name": "Invoice 1042"', output)
+
+
+def test_the_reference_pages_commands_submit_jobs(service, printer, tmp_path):
+    needs.program("curl")
+    service.add_printer("office", printer.uri)
+    (tmp_path / "invoice.pdf").write_bytes(PDF)
+    env = {"PATH": os.environ["PATH"], "PRINTSVC_URL": service.url, "PRINTSVC_TOKEN": service.token}
+    entry = service.api.get("docs/").text.partition('id="jobs_create"')[2]
+    for number, code in enumerate(re.findall("<pre>(.*?)</pre>", entry, re.S)[:2]):
+        command = html.unescape(code).replace("invoice-1042", f"page-{number}")
+        reply = subprocess.run(["sh", "-ec", command], env=env, cwd=tmp_path, capture_output=True, check=True)
+        assert json.loads(reply.stdout)["attributes"]["sides"] == "two-sided-long-edge"
 
 
 @pytest.mark.database
@@ -143,10 +158,16 @@ def test_the_reference_page_is_styled_and_accessible_under_the_strict_policy(ser
         not in httpx.get(f"{service.url}/api/v1/docs/", trust_env=False).headers["Content-Security-Policy"]
     )
     with browser.chromium() as chromium, browser.tab(chromium, service.url) as page:
-        page.goto("/api/v1/docs/")
+        page.goto("/api/v1/docs/#unsupported-option")
         assert page.evaluate("getComputedStyle(document.querySelector('nav')).position") == "fixed"
-        # The operations are all alike, and axe takes long over fifty of them.
-        page.evaluate("document.querySelectorAll('article:nth-of-type(n+5)').forEach(node => node.remove())")
+        expect(page.locator("#unsupported-option")).to_be_in_viewport()
+        page.get_by_label("Find a route").fill("cancel job")
+        expect(page.locator("#jobs_cancel")).to_be_in_viewport()
+        expect(page.locator("#jobs_list")).to_be_hidden()
+        page.goto("/api/v1/docs/#jobs_create")
+        expect(page.locator("#jobs_create pre").first).to_be_in_viewport()
+        # The sections of routes are all alike, and axe takes long over them.
+        page.evaluate("document.querySelectorAll('.routes + section.routes').forEach(node => node.remove())")
         browser.assert_accessible(page)
 
 
