@@ -79,6 +79,15 @@ def _commands():
             )
 
 
+def _client_commands():
+    from printsvc.client import COMMANDS, running
+
+    for name in COMMANDS:
+        yield f"command {name}"
+        for action in running._parser(name)._actions:
+            yield from (f"command {name} {flag}" for flag in action.option_strings or [action.dest])
+
+
 def _parameters(name, function):
     yield name
     for place, parameter in enumerate(inspect.signature(function).parameters.values()):
@@ -137,6 +146,7 @@ def current():
     return {
         *_rest(),
         *_commands(),
+        *_client_commands(),
         *_codec(),
         *(f"setting PRINTSVC_{setting.name}" for setting in SETTINGS),
         *(f"route {path}" for path in ROUTES if is_valid_path(path)),
