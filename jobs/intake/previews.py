@@ -8,7 +8,7 @@ from django.utils import timezone
 import printrender
 from jobs import catalog
 from jobs.errors import Invalid, NotFound
-from jobs.intake import documents, page_order, rehearsal, submission
+from jobs.intake import documents, page_order, pricing, rehearsal, submission
 from jobs.intake.rehearsal import Draft
 from jobs.models import Document, Job
 from jobs.people.access import Actor
@@ -31,7 +31,7 @@ def of_request(actor: Actor, request: submission.JobRequest, kept: Sequence[Docu
     documents.require_formats(view, kept)
     name = request.name or kept[0].name
     cover = printrender.Cover(0, name, actor.name, view.queue.name, timezone.localtime())
-    return Draft(view, verdict.accepted, kept, cover, warnings=verdict.changes)
+    return Draft(view, verdict.accepted, kept, cover, warnings=[*verdict.ruled, *verdict.changes])
 
 
 def of_job(job: Job) -> Draft:
@@ -55,6 +55,10 @@ def sheet(draft: Draft, number: int, look: Look) -> Preview:
         number = min(max(1, number), pile.count)
         shown = proofs.proof(pile, number - 1, look, folder, rehearsal.limits()) if number else None
         return Preview(printer, pile.count, pile.whole, number, shown)
+
+
+def price(actor: Actor, draft: Draft, door: str) -> pricing.Estimate | None:
+    return pricing.estimate(actor.user_id, draft.view, draft.options, draft.documents, door)
 
 
 def warnings(draft: Draft) -> list[str]:

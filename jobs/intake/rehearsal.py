@@ -2,7 +2,6 @@
 
 import os
 import tempfile
-import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -25,8 +24,11 @@ from printrender.job_layout import NoPages
 from printrender.pile import Pile, laid_out
 
 _PATIENCE = 20.0  # Seconds for a turn, and for a page.
-_in_hand = threading.BoundedSemaphore(64)  # Each holds a thread.
-_running = threading.BoundedSemaphore(min(settings.RENDER_PROCESSES, os.cpu_count() or 1) + 1)
+_turns = slow_work.Turns(
+    min(settings.RENDER_PROCESSES, os.cpu_count() or 1) + 1,
+    _PATIENCE,
+    "The server is busy laying out other documents. Try again shortly.",
+)
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ def pile(draft: Draft) -> Iterator[tuple[Pile, Path]]:
     try:
         (scratch := spool.path(spool.INCOMING)).mkdir(exist_ok=True)
         with (
-            _turn(),
+            _turns.take(),
             tempfile.TemporaryDirectory(dir=scratch) as folder,
             laid_out(sources, draft.ticket, device, Path(folder), limits=limits(), cover=draft.cover) as made,
         ):
@@ -85,20 +87,3 @@ def pile(draft: Draft) -> Iterator[tuple[Pile, Path]]:
         raise BadDocument(error.reason, str(error)) from None
     except OSError as error:
         raise Busy(f"The server cannot lay the pages out ({error.strerror}). Try again later.") from None
-
-
-@contextmanager
-def _turn() -> Iterator[None]:
-    busy = Busy("The server is busy with other previews. Try again shortly.")
-    if not _in_hand.acquire(blocking=False):
-        raise busy
-    try:
-        with slow_work.stand_in():
-            if not _running.acquire(timeout=_PATIENCE):
-                raise busy
-            try:
-                yield
-            finally:
-                _running.release()
-    finally:
-        _in_hand.release()

@@ -50,6 +50,19 @@ class HoldSerializer(Form):
 
 class PrintAgainSerializer(Form):
     queue = serializers.CharField(required=False, help_text="The first job's queue, unless given.")
+    attributes = JsonObject(required=False, help_text="Options to set. `null` removes one; the others stay.")
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        given = attrs.pop("attributes", {})
+        options = read_attributes({name: value for name, value in given.items() if value is not None})
+        return attrs | {
+            "options": options,
+            "remove": [name for name, value in given.items() if value is None],
+        }
+
+
+class ReleaseSerializer(Form):
+    printer = serializers.CharField(required=False, help_text="A printer of its queue, to print it there.")
 
 
 class MoveSerializer(Form):

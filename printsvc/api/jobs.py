@@ -28,7 +28,7 @@ from printsvc.api.pages import PageQuery
 from printsvc.api.problem_types import Kind
 from printsvc.api.problems import of_refusal, option_errors
 
-_JOINING = (Kind.UNSUPPORTED_OPTION, Kind.NOT_ACCEPTING)
+_JOINING = (Kind.UNSUPPORTED_OPTION, Kind.NOT_ACCEPTING, Kind.ACCOUNT_LIMIT_REACHED)
 _DOCUMENT = "documents/(?P<number>[0-9]{1,4})"
 
 
@@ -105,7 +105,7 @@ class Jobs(Endpoint):
     @operation(
         "Change a waiting job",
         JobSerializer,
-        [*CHANGING, Kind.UNSUPPORTED_OPTION],
+        [*CHANGING, Kind.UNSUPPORTED_OPTION, Kind.ACCOUNT_LIMIT_REACHED],
         body=forms.JobChangeSerializer,
     )
     def partial_update(self, request: Request, id: str) -> Response:
@@ -157,11 +157,16 @@ class Jobs(Endpoint):
     def hold(self, request: Request, id: str) -> Response:
         return Response(show_job(self, control.hold(self.actor, self._find(id).id, **self.body)))
 
-    @operation("Release a held job", JobSerializer, CHANGING)
+    @operation(
+        "Release a held job",
+        JobSerializer,
+        [*CHANGING, Kind.ACCOUNT_LIMIT_REACHED],
+        body=forms.ReleaseSerializer,
+    )
     @action(["post"], detail=True)
     def release(self, request: Request, id: str) -> Response:
         """Also one that waits in a release queue or for its PIN."""
-        return Response(show_job(self, control.release(self.actor, self._find(id).id)))
+        return Response(show_job(self, control.release(self.actor, self._find(id).id, **self.body)))
 
     @operation(
         "Print again, as a new job",

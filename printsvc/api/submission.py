@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from django.core.files.uploadedfile import UploadedFile
 from drf_spectacular.utils import OpenApiParameter
@@ -11,9 +11,11 @@ from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 
 from jobs.errors import Invalid
+from jobs.intake import kept_uploads
 from jobs.intake.documents import Upload
 from jobs.intake.submission import JobRequest
 from jobs.models import Door
+from jobs.people.access import Actor
 from printrender import RAW
 from printsvc.api.fields import (
     AttributesField,
@@ -23,6 +25,8 @@ from printsvc.api.fields import (
     JsonObject,
     Text,
     TypedQuery,
+    Words,
+    named_in,
     read_attributes,
 )
 from printsvc.api.job_details import DocumentSerializer, JobSerializer
@@ -87,8 +91,11 @@ class InlineDocumentSerializer(Form):
 
 
 class JsonJobSerializer(_Submission):
-    document = Base64(required=False, help_text="One file's bytes in base64. Give this or `documents`.")
+    document = Base64(
+        required=False, help_text="One file's bytes in base64. Give this, `documents` or `uploads`."
+    )
     documents = InlineDocumentSerializer(many=True, required=False)
+    uploads = Words(required=False, help_text="The ids of documents at `uploads/`, in order.")
 
     def to_internal_value(self, data: Any) -> Any:
         if type(data) is dict:  # Many languages write null for a field that was not set.
@@ -96,8 +103,11 @@ class JsonJobSerializer(_Submission):
         return super().to_internal_value(data)
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        if ("document" in attrs) == ("documents" in attrs):
-            raise ValidationError({"document": "Give either `document` (base64) or a list of `documents`."})
+        if len(attrs.keys() & {"document", "documents", "uploads"}) != 1:
+            advice = "Give either `document` (base64) or a list of `documents` or of `uploads`."
+            raise ValidationError({"document": advice})
+        if "uploads" in attrs:
+            return super().validate(attrs) | {"kept": attrs["uploads"], "uploads": []}
         given = attrs["documents"] if "documents" in attrs else [{"content": attrs["document"]}]
         uploads = [Upload([one["content"]], one.get("name", ""), one.get("format", "")) for one in given]
         return super().validate(attrs) | {"uploads": uploads}
@@ -139,7 +149,9 @@ def idempotency_key(request: Request) -> str | None:
 
 def job_request(request: Request, body: dict[str, Any]) -> tuple[JobRequest, list[Upload]]:
     declared = RAW if body["raw"] else body.get("format", "")
-    uploads = [replace(upload, format=declared or upload.format) for upload in body["uploads"]]
+    with named_in("uploads"):
+        given = body["uploads"] or kept_uploads.to_submit(cast(Actor, request.auth), body.get("kept", []))
+    uploads = [replace(upload, format=declared or upload.format) for upload in given]
     wanted = JobRequest(
         body["queue"],
         Door.REST,

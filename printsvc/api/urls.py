@@ -13,6 +13,7 @@ from printsvc.api.groups import Groups
 from printsvc.api.identity import Identity
 from printsvc.api.jobs import Jobs
 from printsvc.api.mail import Mail
+from printsvc.api.previews import Previews, Uploads
 from printsvc.api.printers import Printers
 from printsvc.api.problem_types import Kind, problem
 from printsvc.api.queues import Queues
@@ -37,6 +38,7 @@ def no_route(request: HttpRequest) -> HttpResponse:
 
 router = SimpleRouter()
 router.register("jobs", Jobs, "job")
+router.register("uploads", Uploads, "upload")
 router.register("queues", Queues, "queue")
 router.register("printers", Printers, "printer")
 router.register("discovered-printers", DiscoveredPrinters, "discovered-printer")
@@ -50,6 +52,8 @@ router.register("webhooks", Webhooks, "webhook")
 
 version_1 = [
     *router.urls,
+    path("previews/", Previews.as_view({"post": "create"}), name="previews"),
+    path("jobs/<int:id>/preview/", Previews.as_view({"get": "of_job"}), name="job-sheets"),
     path("usage/", Usage.as_view({"get": "report"}), name="usage"),
     path("directory/", Directory.as_view({"get": "retrieve"}), name="directory"),
     path("directory/test/", Directory.as_view({"post": "test"}), name="directory-test"),

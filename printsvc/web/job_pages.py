@@ -2,6 +2,7 @@
 
 import mimetypes
 import secrets
+import zlib
 from typing import NamedTuple
 
 from django.db.models import QuerySet
@@ -9,6 +10,7 @@ from django.http import FileResponse, HttpRequest, HttpResponse
 from django.urls import reverse
 
 from ippcaps.explain import explain
+from ippcodec import to_json
 from jobs import catalog, control
 from jobs.errors import Invalid, NotFound
 from jobs.fleet import queues
@@ -17,6 +19,7 @@ from jobs.models import Door, Event, Job
 from jobs.people.access import Actor, Role
 from jobs.reports import search
 from jobs.states import ENDED, PRINTER_STOPPED, UNFINISHED, State
+from printrender.errors import UNPRINTABLE
 from printsvc.web import option_names, options, paging
 from printsvc.web.job_cards import JobCard, job_cards, poll_seconds
 from printsvc.web.pages import action, back, page, redirect, render
@@ -63,6 +66,8 @@ def _timeline(events: QuerySet[Event]) -> list[Step]:
 
 
 def _advice(card: JobCard, queue: QueueCard | None) -> str:
+    if card.job.message and UNPRINTABLE in card.status.reasons:  # The message has its own.
+        return ""
     advice = [explain(reason).advice for reason in card.status.reasons]
     if queue and PRINTER_STOPPED in card.status.reasons:  # What the printer needs says more.
         advice = [trouble.advice for trouble in queue.troubles] + advice
@@ -98,7 +103,10 @@ def job(request: HttpRequest, actor: Actor, job_id: int) -> HttpResponse:
         "attributes": attributes,
         "options": option_names.summary(attributes),
         "documents": kept,
-        "previewed": bool(kept) and documents.has_preview(kept[0]),
+        "previewed": any(map(documents.has_preview, kept)),
+        # It changes with whatever changes the sheets, so that they are fetched again.
+        "layout": zlib.crc32(repr((to_json(attributes), found.queue_id, len(kept))).encode()),
+        "may_refund": actor.role >= Role.OPERATOR and found.ended and found.cost,
         "timeline": _timeline(found.events.all()),
         "other_queues": [v for v in queues.visible(actor) if v.queue.id != found.queue_id]
         if may_move
@@ -144,7 +152,7 @@ def hold(request: HttpRequest, actor: Actor, job_id: int) -> HttpResponse:
 
 @action()
 def release(request: HttpRequest, actor: Actor, job_id: int) -> HttpResponse:
-    return _done(request, control.release(actor, job_id), "is released")
+    return _done(request, control.release(actor, job_id, request.POST.get("printer", "")), "is released")
 
 
 @action()

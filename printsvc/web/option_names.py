@@ -63,12 +63,12 @@ def chosen(attributes: Attributes) -> dict[str, list[Any]]:
 
 
 def summary(attributes: Attributes) -> list[tuple[str, str]]:
-    return [_line(name, values) for name, values in chosen(attributes).items()]
+    return [line(name, values) for name, values in chosen(attributes).items()]
 
 
 def enforced(offer: Offer) -> list[tuple[str, str]]:
     defaults = {name: offered_default(offer, name) for name in LABELS if name in offer.enforced}
-    return [_line(name, [value]) for name, value in defaults.items() if value is not None]
+    return [line(name, [value]) for name, value in defaults.items() if value is not None]
 
 
 def abilities(offer: Offer) -> list[tuple[str, str]]:
@@ -89,5 +89,5 @@ def _labels(name: str, values: list[Any]) -> list[str]:
     return list(dict.fromkeys(label(name, value) for value in values))
 
 
-def _line(name: str, values: list[Any]) -> tuple[str, str]:
+def line(name: str, values: list[Any]) -> tuple[str, str]:
     return LABELS[name], " · ".join(_labels(name, values))

@@ -10,7 +10,7 @@ from printrender.engine.reader import Reader, placements
 from printrender.engine.writers import painting
 from printrender.plan import Look, Side
 
-_GUIDE, _DASH = "#8a8d99", 6
+_GUIDE, _DASH = "#7c86a8", 9
 _QUARTERS = (None, Image.Transpose.ROTATE_90, Image.Transpose.ROTATE_180, Image.Transpose.ROTATE_270)
 
 
@@ -35,8 +35,8 @@ def turned(paper: Image.Image, quarters: int) -> Image.Image:
 def _outline(paper: Image.Image, area: Box) -> None:
     pen, (left, top, right, bottom) = ImageDraw.Draw(paper), area.rounded()
     for x in range(left, right, 2 * _DASH):
-        for y in (top - 1, bottom):
-            pen.line((x, y, min(x + _DASH, right), y), _GUIDE)
+        for y in (top - 2, bottom):
+            pen.line((x, y, min(x + _DASH, right), y), _GUIDE, 2)
     for y in range(top, bottom, 2 * _DASH):
-        for x in (left - 1, right):
-            pen.line((x, y, x, min(y + _DASH, bottom)), _GUIDE)
+        for x in (left - 2, right):
+            pen.line((x, y, x, min(y + _DASH, bottom)), _GUIDE, 2)

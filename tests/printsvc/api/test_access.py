@@ -35,6 +35,7 @@ class Route(NamedTuple):
 
 
 UPLOAD = {"multipart": True}
+KEPT = {"queue": "office"}
 CLASS_LIST = {"file": ("class.csv", "username\nnew")}
 ROUTES = {
     "GET me/": Route(ANYONE),
@@ -47,6 +48,7 @@ ROUTES = {
     "GET jobs/{id}/events/": Route(OWNER, subject="held"),
     "GET jobs/{id}/documents/{number}/": Route(OWNER, subject="held"),
     "GET jobs/{id}/documents/{number}/preview/": Route(OWNER, subject="held"),
+    "GET jobs/{id}/preview/": Route(OWNER, subject="held"),
     "POST jobs/{id}/cancel/": Route(OWNER, subject="held"),
     "POST jobs/{id}/hold/": Route(OWNER, subject="held"),
     "POST jobs/{id}/release/": Route(OWNER, subject="held"),
@@ -55,6 +57,11 @@ ROUTES = {
     "POST jobs/{id}/settle/": Route(OWNER, 200, {"printed": True}, "doubted"),
     "POST jobs/{id}/move/": Route(OPERATOR, 200, {"queue": "annex"}, "held"),
     "POST jobs/{id}/reorder/": Route(OPERATOR, 200, {"before": None}, "held"),
+    # An upload is nobody else's, and is not undone with a transaction: test_previews.py tries real ones.
+    "POST uploads/": Route(ANYONE, 201, KEPT),
+    "GET uploads/{upload}/": Route(ANYONE, 404),
+    "DELETE uploads/{upload}/": Route(ANYONE, 404),
+    "POST previews/": Route(ANYONE, 400, {"queue": "office", "uploads": ["none"]}),
     "GET queues/": Route(ANYONE),
     "POST queues/": Route(ADMIN, 201, {"name": "new", "printers": ["office"]}),
     "GET queues/{name}/": Route(ANYONE),
@@ -160,6 +167,8 @@ def statuses(api, world):
         )
         if route.body is UPLOAD:
             content = {"files": {"document": ("a.pdf", PDF)}}
+        elif route.body is KEPT:
+            content = {"files": {"document": ("a.pdf", PDF)}, "data": KEPT}
         elif route.body is CLASS_LIST:
             content = {"files": CLASS_LIST}
         else:

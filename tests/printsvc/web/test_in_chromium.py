@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -9,8 +10,10 @@ from playwright.sync_api import expect
 from tests.support.browser import NARROW, assert_accessible, chromium, sign_in, tab
 from tests.support.documents import pdf
 from tests.support.fake_printer import FakePrinter
+from tests.support.pile_printer import described
 from tests.support.service import Service
 
+CASES = Path(__file__).parents[2] / "cases"
 JOB_PAGE = re.compile(r"/job/(\d+)/$")
 HELD = json.dumps({"job-hold-until": "indefinite"})
 
@@ -21,7 +24,9 @@ def service(tmp_path_factory):
         service.add_printer("office", printer.uri)
         secure = {"name": "secure", "printers": ["office"], "requires_release": True}
         service.api.post("queues/", json=secure).raise_for_status()
-        yield service
+        with FakePrinter(described(finishings_supported=[3, 5, 20, 21, 22, 23])) as finisher:
+            service.add_printer("finisher", finisher.uri)
+            yield service
 
 
 @pytest.fixture(scope="module")
@@ -68,8 +73,9 @@ def test_a_file_is_previewed_printed_and_seen_to_complete_without_a_reload(page,
     page.goto("/?queue=slow")
     choose(page, "minutes.pdf", pdf(pages=3))
     expect(page.get_by_text("3 pages")).to_be_visible()
-    expect(page.get_by_alt_text("The first page of minutes.pdf")).to_be_visible()
+    expect(page.get_by_alt_text("Sheet 1")).to_be_visible()
     page.get_by_label("Copies").fill("2")
+    expect(page.get_by_text("Sheet 1 of 6")).to_be_visible()
     assert_accessible(page)
     print_button(page).dblclick()
     job = job_shown(page)
@@ -88,6 +94,64 @@ def test_a_file_is_previewed_printed_and_seen_to_complete_without_a_reload(page,
     ]
 
 
+def test_the_preview_follows_the_options_with_one_upload_and_the_job_shows_the_same(page, service):
+    uploads = []
+    page.on("request", lambda request: request.url.endswith("/print/uploads/") and uploads.append(request))
+    page.goto("/?queue=finisher")
+    choose(page, "plan.pdf", pdf(pages=12))
+    page.get_by_label("Next sheet").click()
+    expect(page.get_by_text("Page 2", exact=True)).to_be_visible()
+    expect(page.get_by_label("Next sheet")).to_be_focused()
+    page.get_by_label("Page range").fill("20")
+    expect(page.locator("#preview")).to_contain_text("the last page is number 12")
+    page.get_by_label("Page range").fill("3-8")
+    page.get_by_label("Layout").select_option("4")
+    page.get_by_label("Colour").select_option("monochrome")
+    page.get_by_text("More options").click()
+    page.get_by_label("Staple").select_option("20")
+    page.get_by_label("Staple").select_option("21")
+    page.get_by_label("Punch").select_option("5")
+    expect(page.locator("#preview")).to_contain_text("2 sheets · A4 · one-sided · black and white")
+    expect(page.get_by_text("Pages 3 to 6")).to_be_visible()
+    picture = page.get_by_alt_text("Sheet 1").get_attribute("src")
+    assert_accessible(page)
+    print_button(page).click()
+
+    assert service.wait_for(job_shown(page))["attributes"]["finishings"] == ["punch", "staple-bottom-left"]
+    expect(page.get_by_alt_text("Sheet 1")).to_have_attribute("src", picture)
+    assert len(uploads) == 1
+    page.get_by_role("link", name="Print with other options").click()
+    expect(page.get_by_text("Pages 3 to 6")).to_be_visible()
+    page.get_by_label("Print to").select_option("office")
+    expect(page.locator("#dropped")).to_contain_text("Finishing: Staple, bottom left")
+    page.get_by_label("Layout").select_option("")
+    expect(page.get_by_text("Sheet 1 of 6")).to_be_visible()
+    assert_accessible(page)
+    print_button(page).click()
+    assert service.job(job_shown(page))["attributes"].keys() == {"page-ranges", "print-color-mode"}
+
+
+def test_a_conversion_and_warnings_show_and_a_forgotten_upload_is_sent_again(page):
+    page.goto("/?queue=office")
+    # The file arrives, and the page does not learn the answer until it is let go.
+    page.evaluate("""() => {
+        const send = XMLHttpRequest.prototype.send;
+        XMLHttpRequest.prototype.send = function (body) {
+            const done = this.onloadend;
+            const arrived = new Promise((resolve) => (this.onloadend = resolve));
+            window.letGo = () => arrived.then(done);
+            (XMLHttpRequest.prototype.send = send).call(this, body);
+        };
+    }""")
+    choose(page, "letter.docx", (CASES / "fonts-not-embedded.pdf").read_bytes())
+    expect(page.get_by_text("converting to PDF…")).to_be_visible()
+    page.evaluate("letGo()")
+    expect(page.locator("#notes")).to_contain_text("Wingdings")
+    page.evaluate("dispatchEvent(new Event('pagehide'))")  # Which discards its uploads.
+    page.get_by_label("Copies").fill("7")
+    expect(page.get_by_text("Sheet 1 of 7")).to_be_visible()
+
+
 def test_a_broken_file_is_caught_early_and_a_bad_option_keeps_the_files(page):
     page.goto("/?queue=office")
     choose(page, "torn.pdf", b"%PDF-1.7\nnothing more")
@@ -98,7 +162,7 @@ def test_a_broken_file_is_caught_early_and_a_bad_option_keeps_the_files(page):
     choose(page, "whole.pdf", pdf())
     page.get_by_label("Page range").fill("some")
     print_button(page).click()
-    expect(page.get_by_text("Write pages like")).to_be_visible()
+    expect(page.locator("#settings").get_by_text("Write pages like")).to_be_visible()
     expect(page.get_by_label("Page range")).to_be_focused()
     page.get_by_label("Page range").fill("1")
     print_button(page).click()
@@ -181,11 +245,24 @@ def test_printing_works_without_javascript(browser, service, session):
 
 def test_axe_finds_nothing_serious_on_any_page(page, service):
     job = service.submit("secure", pdf(), name="Unbroken" * 30)
-    urls = ["/", "/my/jobs/", f"/job/{job}/", "/queues/", "/connect/", "/account/password/", "/nowhere/"]
+    urls = [
+        "/",
+        "/my/jobs/",
+        f"/job/{job}/",
+        f"/job/{job}/sheets/",
+        "/queues/",
+        "/connect/",
+        "/account/password/",
+        "/nowhere/",
+    ]
     for url in urls + [f"/queue/secure/{rest}" for rest in ("", "release/", "poster/")]:
         page.goto(url)
         page.evaluate("document.querySelectorAll('details').forEach((details) => (details.open = true))")
         assert_accessible(page)
+
+    page.set_viewport_size(NARROW)
+    page.goto(f"/job/{job}/")
+    assert page.get_by_role("heading", level=1).bounding_box()["height"] < NARROW["height"] / 10
 
     page.goto("/account/")
     for opener, field, button in (

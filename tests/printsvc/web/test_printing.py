@@ -1,13 +1,18 @@
+import re
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from ippcaps import build_offer
 from ippcodec import Attributes, Range, to_json
-from jobs import catalog, holds
+from jobs import catalog, control, holds
 from jobs.fleet import queues
 from jobs.models import Job
 from printsvc.web.options import OptionsForm
 from tests.printsvc.web.visiting import client_of, print_form, upload, words
+from tests.support import domain
 from tests.support.documents import pdf
+from tests.support.pile_printer import described
 
 BROKEN = b"%PDF-1.7\nnothing more"
 
@@ -35,7 +40,7 @@ def test_chosen_options_reach_the_job(client):
 
 def test_odd_pages_in_reverse_are_chosen_in_plain_words(client):
     fields = client.get("/").context["options"].fields
-    assert [words for _, words in fields["page-delivery"].choices[1][1]] == [
+    assert [words for _, words in fields["page-delivery"].widget.choices] == [
         "First page first",
         "Last page first",
     ]
@@ -86,6 +91,50 @@ def test_an_enforced_option_is_not_offered(client, admin):
     assert "sides" in client.get("/").context["options"].fields
     queues.update(admin, "office", enforced=Attributes.of({"sides": "two-sided-long-edge"}))
     assert "sides" not in client.get("/").context["options"].fields
+
+
+def test_no_list_has_a_choice_twice(client):
+    lists = re.findall(r"<select.*?</select>", client.get("/").text, re.DOTALL)
+    choices = [re.findall(r"<option[^>]*>([^<]*)", each) for each in lists]
+    assert len(choices) > 8
+    assert [each for each in choices if len(set(each)) < len(each)] == []
+
+
+@pytest.mark.parametrize(
+    ("default", "posted", "sent"),
+    [
+        (3, ["3", "3"], []),
+        (3, ["20", "5"], [5, 20]),
+        (20, ["20", "3"], []),
+        (20, ["3", "3"], [3]),
+        (3, ["20", "21"], None),
+        (3, ["20", "8"], None),
+    ],
+)
+def test_a_set_is_stapled_in_one_way_and_may_be_punched_too(default, posted, sent):
+    finisher = described(finishings_supported=[3, 5, 8, 20, 21], finishings_default=default)
+    offer = build_offer([finisher], defaults=Attributes(), enforced=Attributes(), allow_raw=False)
+    form = OptionsForm(offer, {"finishings": posted})
+    assert (form.attributes().all("finishings") if form.is_valid() else None) == sent
+
+
+def test_an_option_that_the_queue_lacks_is_named_and_nothing_prints(client, admin):
+    queues.update(admin, "office", enforced=Attributes.of({"sides": "one-sided"}))
+    response = client.post("/print/", print_form(sides="two-sided-long-edge"))
+    assert "Left out, as office does not offer it: Sides: Two-sided" in words(response)
+    assert not Job.objects.exists()
+    assert client.post("/print/", print_form(sides="one-sided")).status_code == 302
+
+
+def test_printing_again_starts_from_the_jobs_options_and_keeps_those_not_shown(client, owner, colleague):
+    options = {"copies": 4, "page-ranges": "1-2", "job-priority": 10, "job-hold-until": "indefinite"}
+    first = control.cancel(owner, domain.submit(owner, "office", pdf(pages=2), options).id)
+    initial = client.get(f"/?again={first.id}").context["options"].initial
+    assert (initial["copies"], initial["page-ranges"], initial["job-hold-until"]) == ("4", "1-2", None)
+    form = {"queue": "office", "key": "again", "again": first.id, "copies": "2"}
+    assert client_of(colleague).post("/print/sheets/", form).text.count("<img") == 0
+    client.post("/print/", form)
+    assert to_json(Job.objects.latest("id").attributes) == {"job-priority": 10, "copies": 2}
 
 
 def test_several_files_make_one_job_in_their_order(client):

@@ -11,9 +11,11 @@ document.cookie = `printsvc_zone=${Intl.DateTimeFormat().resolvedOptions().timeZ
 const READERS_OWN = new Set(["open", "checked", "selected", "value"]);
 
 function mayUpdate(name, element) {
-  if (name === "hidden" && element.matches("img")) return false;
   return !(READERS_OWN.has(name) && element.matches("details, dialog, input:not([type=hidden]), option, textarea"));
 }
+
+// A preview fills itself, until its address changes.
+const mayMorph = (old, fresh) => old.localName !== "sheet-preview" || old.getAttribute("src") !== fresh.getAttribute("src");
 
 function announcements(region) {
   return new Map([...region.querySelectorAll("[data-announce]")].map((item) => [item.id, item.dataset.announce]));
@@ -26,7 +28,7 @@ htmx.defineExtension("morph", {
     const before = announcements(region);
     Idiomorph.morph(region, fragment.firstElementChild, {
       ignoreActiveValue: document.activeElement.matches("input, textarea, select"),
-      callbacks: { beforeAttributeUpdated: mayUpdate },
+      callbacks: { beforeAttributeUpdated: mayUpdate, beforeNodeMorphed: mayMorph },
     });
     const news = [...announcements(region)].filter(([id, text]) => before.has(id) && before.get(id) !== text);
     if (news.length) announce(news.slice(0, 3).map(([, text]) => text).join(" "));
@@ -94,10 +96,6 @@ document.addEventListener("submit", (event) => {
 window.addEventListener("pageshow", () => {
   for (const form of document.querySelectorAll("form[aria-busy]")) form.removeAttribute("aria-busy");
 });
-
-// A document may print and still have no preview.
-
-for (const sheet of document.querySelectorAll(".sheet[src]")) sheet.decode().catch(() => (sheet.hidden = true));
 
 // Buttons
 

@@ -1,92 +1,49 @@
-// The Print page: dropping files, their previews, and an upload that shows its progress.
+// The Print page: dropping files, a preview that follows the options, and sending the job.
 
 import { announce } from "./app.js";
+import { FROM_A_SCRIPT, latestOnly, parse } from "./sheets.js";
+import * as uploads from "./uploads.js";
 
-const PREVIEW_LIMIT = 32 * 2 ** 20; // A preview uploads the file once more, which a large one is not worth.
+const TYPING = 120; // Milliseconds. A list needs no such wait.
+const GONE = 410;
 
 const form = document.getElementById("print");
-const picker = form.querySelector("[type=file]");
-const [list, settings, trouble, progress, submit] = ["files", "settings", "trouble", "progress", "submit"].map((id) =>
+const picker = form.elements.document; // There is none in printing again.
+const [preview, settings, trouble, progress, submit] = ["preview", "settings", "trouble", "progress", "submit"].map((id) =>
   document.getElementById(id),
 );
-const chosen = new Map(); // From each item of the list to its file, in order.
-let previews = Promise.resolve();
 let sending = false;
-
-const plural = (count, word) => `${count.toLocaleString("en")} ${word}${count === 1 ? "" : "s"}`;
-
-function size(bytes) {
-  const power = Math.min(3, Math.floor(Math.log2(bytes || 1) / 10));
-  return power ? `${(bytes / 1024 ** power).toFixed(1)} ${" KMG"[power]}B` : plural(bytes, "byte");
-}
 
 function complain(text) {
   trouble.querySelector("span").textContent = text;
   trouble.hidden = !text;
 }
 
-function describe(item, text, blocks = false) {
-  item.querySelector("p").textContent = text;
-  item.classList.toggle("error", blocks);
+function filledIn() {
+  const body = new FormData(form);
+  body.delete("document");
+  for (const id of uploads.ids()) body.append("upload", id);
+  return body;
 }
 
 // Files
 
 function add(files) {
-  if (sending) return;
+  if (sending || !picker) return;
   complain("");
-  for (const file of files) {
-    if (chosen.size >= Number(form.dataset.maxFiles)) {
-      complain(`A job holds at most ${plural(chosen.size, "file")}. The rest were left out.`);
-      break;
-    }
-    const item = document.getElementById("file").content.firstElementChild.cloneNode(true);
-    item.querySelector(".name").textContent = file.name;
-    item.querySelector("button").setAttribute("aria-label", `Remove ${file.name}`);
-    item.querySelector("button").addEventListener("click", () => remove(item));
-    chosen.set(item, file);
-    list.append(item);
-    check(item);
+  if (!files.every(uploads.add)) {
+    complain(`A job holds at most ${uploads.plural(uploads.entries().length, "file")}. The rest were left out.`);
   }
 }
 
-function remove(item) {
-  if (sending) return;
-  announce(`Removed ${chosen.get(item).name}.`);
-  chosen.delete(item);
-  item.remove();
-  complain("");
-  picker.focus();
+if (picker) {
+  picker.required = false;
+  picker.addEventListener("change", () => {
+    add([...picker.files]);
+    picker.value = "";
+  });
+  picker.dispatchEvent(new Event("change")); // Files may have been chosen before this script ran.
 }
-
-function check(item) {
-  const file = chosen.get(item);
-  const limit = Number(form.dataset.maxSize);
-  if (file.size > limit) return describe(item, `It is larger than the ${size(limit)} that the server takes.`, true);
-  if (file.size > PREVIEW_LIMIT) return describe(item, `${size(file.size)} · too large to preview`);
-  describe(item, `${size(file.size)} · reading…`);
-  previews = previews.then(() => chosen.has(item) && !sending && preview(item, file));
-}
-
-async function preview(item, file) {
-  const body = new FormData();
-  for (const name of ["csrfmiddlewaretoken", "queue"]) body.set(name, form.elements[name].value);
-  body.set("document", file);
-  const answer = await fetch(form.dataset.preview, { method: "POST", body, headers: { "HX-Request": "true" } })
-    .then((response) => response.json())
-    .catch(() => ({}));
-  if (answer.blocks) return describe(item, answer.error, true);
-  if (!answer.image) return describe(item, `${size(file.size)} · no preview`);
-  Object.assign(item.querySelector("img"), { src: answer.image, alt: `The first page of ${file.name}`, hidden: false });
-  describe(item, [answer.pages && plural(answer.pages, "page"), size(file.size)].filter(Boolean).join(" · "));
-}
-
-picker.required = false;
-picker.addEventListener("change", () => {
-  add([...picker.files]);
-  picker.value = "";
-});
-picker.dispatchEvent(new Event("change")); // Files may have been chosen before this script ran.
 
 document.addEventListener("dragover", (event) => {
   if (!event.dataTransfer.types.includes("Files")) return;
@@ -101,8 +58,64 @@ document.addEventListener("drop", (event) => {
   add([...event.dataTransfer.files]);
 });
 
-// Another queue may take a file that this one refused.
-settings.addEventListener("htmx:afterSwap", () => list.querySelectorAll(".error").forEach(check));
+// The preview
+
+let [shown, timer, mayResend] = ["", 0, true];
+
+function choices() {
+  const body = new URLSearchParams(filledIn());
+  for (const name of ["pin", "key"]) body.delete(name);
+  return body;
+}
+
+async function ask(url, body) {
+  if (picker && !body.has("upload")) return null;
+  return fetch(url, { method: "POST", body, headers: FROM_A_SCRIPT });
+}
+
+preview.source = async (sheet) => {
+  const body = choices();
+  body.set("sheet", sheet);
+  const response = await ask(form.dataset.sheets, body);
+  // Only once in a row: the files may be more than the server keeps.
+  if (response?.status === GONE && mayResend) uploads.sendAgain();
+  if (response && uploads.ids().length === uploads.entries().length) mayResend = response.status !== GONE;
+  else if (response?.status === GONE) mayResend = false;
+  return response;
+};
+
+const showNotes = latestOnly(async (outdated) => {
+  const html = await ask(form.dataset.notes, choices())
+    .then((response) => (response?.status === 200 ? response.text() : ""))
+    .catch(() => "");
+  if (outdated()) return;
+  for (const id of ["notes", "price"]) {
+    const [region, fresh] = [document.getElementById(id), parse(html).getElementById(id)];
+    if (region.textContent.trim() !== (fresh?.textContent.trim() ?? "")) region.replaceChildren(...(fresh?.children ?? []));
+    region.ariaBusy = null;
+  }
+});
+
+function refresh() {
+  if (shown === (shown = String(choices()))) return;
+  document.getElementById("price").ariaBusy = "true";
+  preview.show(1);
+  showNotes();
+}
+
+settings.addEventListener("input", (event) => {
+  clearTimeout(timer);
+  if (event.target.id !== "queue") timer = setTimeout(refresh, event.target.matches("select") ? 0 : TYPING);
+});
+settings.addEventListener("htmx:afterSwap", () => {
+  uploads.retryRefused();
+  refresh();
+});
+form.addEventListener("files", () => {
+  complain("");
+  refresh();
+});
+refresh();
 
 // Sending. The form's key makes a second try safe, even if the first one arrived.
 
@@ -110,7 +123,7 @@ function show(text, fraction) {
   sending = fraction !== undefined;
   submit.querySelector("span").textContent = text;
   form.ariaBusy = sending ? "true" : null;
-  progress.hidden = !sending;
+  progress.hidden = !fraction;
   progress.value = fraction ?? 0;
 }
 
@@ -118,12 +131,13 @@ function finish(request) {
   const target = request.getResponseHeader("HX-Redirect");
   if (target) return location.assign(target);
   show("Print");
-  const answer = new DOMParser().parseFromString(request.responseText, "text/html");
+  const answer = parse(request.responseText);
   if (answer.getElementById("queue")) {
     settings.replaceChildren(...answer.body.childNodes);
     htmx.process(settings);
     settings.querySelector("[aria-invalid]")?.focus();
     settings.querySelector("[role=alert]")?.scrollIntoView({ block: "nearest" });
+    refresh();
   } else if (request.status === 413) {
     complain("Together, these files are larger than the server takes.");
   } else {
@@ -132,25 +146,29 @@ function finish(request) {
   }
 }
 
-form.addEventListener("submit", (event) => {
+function sendWithFiles() {
+  const body = filledIn();
+  body.delete("upload");
+  for (const { file } of uploads.entries()) body.append("document", file);
+  const onProgress = (done) => show(done < 1 ? `Sending… ${Math.floor(100 * done)}%` : "Checking…", done);
+  return uploads.post(form.action, body, onProgress);
+}
+
+form.addEventListener("submit", async (event) => {
   event.preventDefault();
   if (sending) return;
-  if (!chosen.size) return complain("Choose a file to print first.");
-  if (list.querySelector(".error")) return complain("Remove the files that cannot be printed.");
-  const body = new FormData(form);
-  body.delete("document");
-  for (const file of chosen.values()) body.append("document", file);
-
-  const request = new XMLHttpRequest(); // fetch() cannot report an upload's progress.
-  request.upload.onprogress = ({ loaded, total }) =>
-    show(loaded < total ? `Sending… ${Math.floor((100 * loaded) / total)}%` : "Checking…", loaded / total || 0);
-  request.onloadend = () => finish(request);
-  request.open("POST", form.action);
-  request.setRequestHeader("HX-Request", "true");
+  if (picker && !uploads.entries().length) return complain("Choose a file to print first.");
   complain("");
   show("Sending…", 0);
+  await uploads.settled();
+  if (uploads.anyRefused()) {
+    show("Print");
+    return complain("Remove the files that cannot be printed.");
+  }
   announce("Sending.");
-  request.send(body);
+  const kept = uploads.ids().length === uploads.entries().length;
+  const request = kept && (await uploads.post(form.action, filledIn(), () => {}));
+  finish(request && request.status !== GONE ? request : await sendWithFiles());
 });
 
 // Coming back to the page starts a new job, which needs a new key.
