@@ -19,7 +19,6 @@ from printsvc.api.problems import ProblemSerializer
 
 _ANYWHERE = (Kind.MALFORMED, Kind.INVALID, Kind.UNAUTHENTICATED, Kind.SERVER_ERROR, Kind.BUSY)
 _WHEN_CHANGING = (Kind.FORBIDDEN, Kind.TOO_LARGE, Kind.UNSUPPORTED_MEDIA_TYPE)
-_NUMBERS = ("id", "number", "delivery")  # Among the variables of paths.
 _HEADERS = {"201": "Location", "401": "WWW-Authenticate", "429": "Retry-After", "503": "Retry-After"}
 
 
@@ -64,16 +63,11 @@ class OperationSchema(AutoSchema):
         }
 
     def _resolve_path_parameters(self, variables: list[str]) -> list[dict[str, Any]]:
-        text, number = {"type": "string"}, {"type": "integer", "minimum": 1}
-        return [
-            {
-                "in": "path",
-                "name": name,
-                "required": True,
-                "schema": dict(number if name in _NUMBERS else text),
-            }
-            for name in variables
-        ]
+        def schema(name: str) -> dict[str, Any]:
+            counts = f"<int:{name}>" in self.path_regex or f"<{name}>[0-9]" in self.path_regex
+            return {"type": "integer", "minimum": 1} if counts else {"type": "string"}
+
+        return [{"in": "path", "name": name, "required": True, "schema": schema(name)} for name in variables]
 
     def _map_basic_serializer(self, serializer: Any, direction: Any) -> Any:
         mapped = super()._map_basic_serializer(serializer, direction)

@@ -43,7 +43,7 @@ class _Maker:
             sent = content["example"] = self._request(referent(content["schema"]), case.request)
         for status, reply in operation["responses"].items():
             for media_type, content in reply.get("content", {}).items() if int(status) < 400 else ():
-                if name := referent(content["schema"]):
+                if media_type == "application/json" and (name := referent(content["schema"])):
                     content["example"] = self._reply(name, sent, case.reply)
                 elif content["schema"].get("format") != "binary":
                     given = case.reply if media_type == "application/json" else case.text

@@ -9,6 +9,7 @@ Json = dict[str, Any]
 _EARLIER, _LATER = "2026-03-02T09:14:05.120000Z", "2026-03-02T09:14:21.480000Z"
 _EVENING = "2026-03-02T18:00:00Z"
 _SHA256, _OTHER_SHA256 = "3f7a9c1e" * 8, "b2d40e65" * 8
+_UPLOAD = "5c0d81a7" * 4
 _SIDES = ["one-sided", "two-sided-long-edge", "two-sided-short-edge"]
 _OPTIONS = {"copies": 2, "sides": "two-sided-long-edge", "media": "iso_a4_210x297mm"}
 _MODEL = "Example Laser 400"
@@ -36,6 +37,24 @@ FORMATS = {
 # Times, choices, switches, numbers and empty lists need no entry.
 FIELDS: dict[str, Json] = {
     "Document": {"name": "invoice.pdf", "format": "application/pdf", "size": 48213, "sha256": _SHA256},
+    "^Upload|PreviewRequest": {
+        "id": _UPLOAD,
+        "upload": _UPLOAD,
+        "uploads": [_UPLOAD],
+        "attributes": _OPTIONS,
+    },
+    "Sheet": {"media": "iso_a4_210x297mm", "size": [21000, 29700], "margins": [423] * 4, "sheets": 4},
+    "Audit": {
+        "actor": "admin",
+        "actor_id": 1,
+        "via": "web",
+        "address": "192.0.2.20",
+        "action": "queue.changed",
+        "subject": "office",
+        "before": {"location": "Ground floor"},
+        "after": {"location": "First floor"},
+    },
+    "UsageJob": {"printer": "lobby", "pages": 6, "sheets": 4, "cost": "0.30", "completed_at": _LATER},
     "Job|DryRun|Released": {
         "id": 17,
         "name": "Invoice 1042",
@@ -78,7 +97,15 @@ FIELDS: dict[str, Json] = {
         "seconds": 0.08,
         "next_attempt_at": None,
     },
-    "Usage": {"start": "2026-02-01", "jobs": 4, "pages": 24, "sheets": 12},
+    "Usage": {
+        "start": "2026-02-01",
+        "jobs": 4,
+        "pages": 24,
+        "color_pages": 0,
+        "sheets": 12,
+        "cost": "1.20",
+        "jobs_url": "https://print.example/api/v1/usage/jobs/?start=2026-03-02&end=2026-03-02&person=ada",
+    },
     "Directory|Sync|Finding": {
         "ldap_url": "ldaps://directory.example",
         "summary": "3 added, 1 changed.",
@@ -91,13 +118,14 @@ FIELDS: dict[str, Json] = {
     "^Entry": {"amount": "-0.30", "actor": ""},
     "Group": {"name": "teachers", "size": 12},
     "UserImport|Imported": {"file": "people.csv", "detail": "", "changed": [], "unchanged": 0, "invited": 0},
-    "User": {"name": "Ada", "directory": None, "group": "teachers"},
+    "User": {"name": "Ada", "directory": None},
     "": {
         **dict.fromkeys(("user", "username", "owner", "person", "actor"), "ada"),
         **dict.fromkeys(("email", "to"), "ada@example.org"),
         **dict.fromkeys(("active", "accepting", "ok"), True),
         **dict.fromkeys(("description", "state_message", "error", "note"), ""),
         "users": ["ada"],
+        "group": "teachers",
         "groups": ["teachers"],
         "links": {"ada": "https://print.example/set-password/7/…/"},
         "queue": "office",
@@ -138,6 +166,10 @@ _PRINTED = {
 }
 _HELD = {"state": "pending-held", "state_reasons": ["job-hold-until-specified"], "held_until": _EVENING}
 _QUEUED = {"state": "pending", "attempts": [], "next_attempt_at": _EARLIER}
+_JOBS_CSV = (
+    '"id","name","owner","signed_in","queue","printer","state","via",…\r\n'
+    '17,"Invoice 1042","ada","yes","office","lobby","completed","rest",…\r\n'
+)
 
 # By operation id. `...` in a request stands for the field's usual value.
 CASES = {
@@ -177,6 +209,10 @@ CASES = {
         parameters={"start": "2026-02-01"},
         text='"person","queue","day","jobs","pages","sheets"\r\n"ada","office","2026-03-02",4,24,12\r\n',
     ),
+    "usage_list": Case(parameters={"person": "ada"}, text=_JOBS_CSV),
+    "jobs_export": Case(parameters={"queue": "office"}, text=_JOBS_CSV),
+    "audit_list": Case(text='"id","at","actor","via","address","action",…\r\n1,…\r\n'),
+    "previews_create": Case({"attributes": ...}),
     "balances_top_up": Case(
         {"amount": "2.00", "note": "Paid in cash"}, {"balance": "6.70", "top_ups": "2.00"}
     ),

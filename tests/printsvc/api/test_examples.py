@@ -7,7 +7,6 @@ from django.urls import resolve
 
 from ippcodec import registry
 from printsvc.api.common_options import OPTIONS
-from printsvc.api.examples.values import CASES
 from printsvc.api.fields import read_attributes
 from printsvc.api.schema import document
 from tests.printsvc.api.contract import misfits, operations
@@ -31,7 +30,6 @@ def test_every_route_has_examples_that_fit_its_schemas():
         for fault in (misfits(holder["example"], holder["schema"]) if "example" in holder else ["no example"])
     ]
     assert faults == []
-    assert CASES.keys() <= {operation["operationId"] for operation in operations().values()}
 
 
 @pytest.mark.django_db

@@ -179,6 +179,7 @@ def test_generated_requests_find_no_server_error_and_no_reply_outside_the_schema
     webhook = service.api.post("webhooks/", json={"url": receiver.url}).json()["id"]
     existing = {
         "name": "fuzz",
+        "username": service.api.post("users/", json={"username": "fuzz"}).json()["username"],
         "number": 1,
         "delivery": service.api.post(f"webhooks/{webhook}/test/").json()["id"],
     }
@@ -214,7 +215,9 @@ def test_generated_requests_find_no_server_error_and_no_reply_outside_the_schema
                 case.query["wait"] = 0
             if astray != 3 and case.path_parameters:
                 real = existing | {"id": job if "/jobs/" in case.path else webhook}
-                case.path_parameters = {name: real[name] for name in case.path_parameters}
+                case.path_parameters = {
+                    name: real.get(name, made) for name, made in case.path_parameters.items()
+                }
             response = case.call(
                 service.url, headers={"Authorization": f"Bearer {service.token}"}, proxies={"http": ""}
             )
