@@ -13,6 +13,7 @@ from jobs import broker
 from jobs.delivery import ahead, lease, sweep
 from jobs.people import audit, throttle
 from jobs.people.directory import sync
+from jobs.reports import daily
 from jobs.storage import retention
 from jobs.storage.database import release_connection
 from printsvc.mail import outbox, troubles
@@ -45,6 +46,7 @@ CHORES: list[tuple[float, Sequence[Callable[[], None]]]] = [
     (1.0, [webhooks.sweep]),
     (2.0, [troubles.notice, outbox.send_due]),
     (2.0, [sync.run_if_due]),
+    (900.0, [daily.sum_up]),
     (HEARTBEAT_EVERY, [_enqueue_heartbeat]),
     (10.0, [retention.forget_old, throttle.forget_old]),
     (

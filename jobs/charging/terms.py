@@ -10,11 +10,12 @@ from django.db.models import Q, QuerySet
 
 import ippcaps
 from ippcaps.job.spelling import standardised
-from ippcodec import Attributes, from_json, to_typed_json
+from ippcodec import Attributes, from_json, to_json, to_typed_json
 from jobs import catalog, queue_events
 from jobs.errors import Unsupported
 from jobs.models import Access, GroupTerms, Period, Policy, Prices, Printer, Queue
-from jobs.people import access, groups
+from jobs.models.money import text
+from jobs.people import access, audit, groups
 from jobs.people.access import Actor, Role
 from jobs.storage.database import write
 
@@ -51,12 +52,19 @@ def set_prices(actor: Actor, printer: Printer, prices: Mapping[str, Decimal] | N
     """`monochrome`, `color` or both. A first price stands for the other too. None makes the printer free."""
     access.require(actor, Role.ADMIN)
     with write():
+        before = _audited_prices(printer)
         if not prices:
             Prices.objects.filter(printer=printer).delete()
         else:
             first = dict.fromkeys(("monochrome", "color"), max(prices.values())) | dict(prices)
             Prices.objects.update_or_create(printer=printer, defaults=prices, create_defaults=first)
         catalog.mark_reconfigured(Queue.objects.filter(id__in=printer.memberships.values("queue_id")))
+        audit.record(actor, "printer.changed", printer.name, before, _audited_prices(printer))
+
+
+def _audited_prices(printer: Printer) -> dict[str, str]:
+    stored = Prices.objects.filter(printer=printer).first()
+    return {"monochrome_price": text(stored.monochrome), "color_price": text(stored.color)} if stored else {}
 
 
 def enforced_by(group: Group) -> Attributes:
@@ -82,12 +90,20 @@ def update_group(actor: Actor, group_id: int, *, name: str | None = None, **term
     if "allowance" in terms:
         changes["allowance"], changes["period"] = terms["allowance"] or (None, Period.MONTH)
     with write():
-        before = enforced_by(groups.update(actor, group_id, name=name))
+        group = groups.update(actor, group_id, name=name)
+        before, audited = enforced_by(group), _audited_terms(group)
         if changes:
             GroupTerms.objects.update_or_create(group_id=group_id, defaults=changes)
         if enforced_by(group := groups.get(actor, group_id)) != before:
             catalog.mark_reconfigured(Queue.objects.all())
+        audit.record(actor, "group.changed", group.name, audited, _audited_terms(group))
     return group
+
+
+def _audited_terms(group: Group) -> dict[str, Any]:
+    allowance = allowance_of(group)
+    each = allowance and f"{text(allowance.amount)} a {allowance.period}"
+    return {"enforced": to_json(enforced_by(group)), "allowance": each}
 
 
 @cache
@@ -117,12 +133,18 @@ def require_sign_in(actor: Actor, required: bool) -> None:
     """Turning it off opens no queue. It lets an admin open one again."""
     access.require(actor, Role.ADMIN)
     with write():
-        Policy.objects.update_or_create(id=1, defaults={"sign_in_required": required})
+        before, after = {"sign_in_required": sign_in_required()}, {"sign_in_required": required}
+        if before != after:
+            Policy.objects.update_or_create(id=1, defaults=after)
+        audit.record(actor, "policy.changed", "", before, after)
         for queue in Queue.objects.filter(access=Access.OPEN) if required else ():
             queue.groups.clear()  # They limited nobody.
             Queue.objects.filter(id=queue.id).update(access=Access.SIGNED_IN)
             catalog.mark_reconfigured(Queue.objects.filter(id=queue.id))
             queue_events.record("queue.changed", catalog.by_id(queue.id), actor.name)
+            audit.record(
+                actor, "queue.changed", queue.name, {"access": Access.OPEN}, {"access": Access.SIGNED_IN}
+            )
 
 
 def loopholes() -> list[Queue]:

@@ -29,6 +29,7 @@ from jobs.storage.validation import save_valid
 T = TypeVar("T")
 
 LONGEST_NAME = 150
+REMOVED = " (removed)"  # After the name on the jobs of its former holder.
 Membership = User.groups.through
 _BATCH = 2000  # A statement takes only so many values.
 _USERNAME = re.compile(rf"(?!\.+$)[\w.@+-]{{1,{LONGEST_NAME}}}")
@@ -232,9 +233,7 @@ def _free_names(named: list[tuple[PersonChange, Person]]) -> None:
         PrintPassword.objects.filter(user_id=user_id).delete()  # Its hashes hold the name.
         jobs.filter(owner_id=user_id).update(user_name=name)
     for names in batches([after.username for _, after in named]):
-        jobs.filter(owner=None, user_name__in=names).update(
-            user_name=Concat("user_name", Value(" (removed)"))
-        )
+        jobs.filter(owner=None, user_name__in=names).update(user_name=Concat("user_name", Value(REMOVED)))
         throttle.forget_users(names)
 
 

@@ -1,73 +1,97 @@
-"""What was printed, by person, queue and day."""
+"""What was printed, by person, group, queue, printer and day, and the jobs behind each sum."""
 
-import csv
-import io
-from collections.abc import Sequence
-from datetime import date, datetime, time, timedelta
-from typing import Any
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any, NamedTuple
 
-from django.db.models import Case, Count, F, Sum, TextField, Value, When
-from django.db.models.functions import Coalesce, Concat, NullIf, TruncDate
-from django.utils import timezone
+from django.contrib.auth.models import Group
+from django.db.models import F, Min, QuerySet, Value
+from django.db.models.functions import Coalesce
 
 from jobs.errors import Invalid
 from jobs.models import Job
 from jobs.people import access
 from jobs.people.access import Actor, Role
-from jobs.states import State
+from jobs.reports import daily, figures, senders, spreadsheet
+from jobs.reports.figures import Row
 
-GROUPINGS = ("person", "queue", "day")
+GROUPINGS = ("person", "queue", "day")  # These, and these figures, unless others are asked for.
 FIGURES = ("jobs", "pages", "sheets")
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
+NAMES = ("person", "group", "queue", "printer")
 
 
-def report(actor: Actor, by: Sequence[str], start: date, end: date) -> list[dict[str, Any]]:
-    """Completed jobs from `start` to `end`, both included, in the server's time zone.
+class Stretch(NamedTuple):
+    rows: list[Row]
+    last: str | None  # Where the next one begins, if there is one.
 
-    `pages` counts printed sides with copies: the printer's count where it gave one, else ours. `sheets` is
-    only ever the printer's. A name that a client merely claimed is marked, and kept apart from the account.
-    """
+
+def _check(actor: Actor, start: date, end: date) -> None:
     access.require(actor, Role.ADMIN, change=False)
-    if not by or not set(by) <= set(GROUPINGS):
-        raise Invalid("by", f"Group by one or more of: {', '.join(GROUPINGS)}.")
     if not date(1970, 1, 1) <= start <= end <= date(9000, 1, 1):
         raise Invalid("start", "The period must start no later than it ends, and lie after 1970.")
-    zone = timezone.get_current_timezone()
-    keys = {
-        "person": Case(
-            When(anonymous=True, then=Concat("user_name", Value(" (not signed in)"))),
-            default="user_name",
-            output_field=TextField(),
-        ),
-        "queue": F("queue_name"),
-        "day": TruncDate("completed_at"),
-    }
-    rows = (
-        Job.objects.filter(
-            state=State.COMPLETED,
-            completed_at__gte=datetime.combine(start, time(), zone),
-            completed_at__lt=datetime.combine(end + timedelta(days=1), time(), zone),
+
+
+def report(actor: Actor, by: Sequence[str], start: date, end: date) -> list[Row]:
+    """From `start` to `end`, both included. A job counts in each group that its owner is in now."""
+    _check(actor, start, end)
+    if not by or not set(by) <= {*NAMES, "day"}:
+        raise Invalid("by", f"Group by one or more of: {', '.join(NAMES)}, day.")
+    if {"person", "group"}.isdisjoint(by):
+        return figures.merged(daily.rows(start, end), by)
+    return _sums(figures.counted(start, end), by)
+
+
+def _sums(jobs: QuerySet[Job], by: Sequence[str]) -> list[Row]:
+    keys = daily.KEYS | {"day": daily.day_of_job(), "group": Coalesce("owner__groups__name", Value(""))}
+    wanted = {name: keys[name] for name in by if name != "person"}
+    if "person" in by:
+        return figures.merged(senders.named(figures.sums(jobs, **wanted, **senders.KEYS)), by)
+    return figures.merged(figures.sums(jobs, **wanted), by)
+
+
+def by_name(actor: Actor, by: str, start: date, end: date, *, begin: str, size: int) -> Stretch:
+    """A report by "person" or "group", for so many names from `begin` on. It reads only their jobs."""
+    _check(actor, start, end)
+    names: QuerySet[Any, tuple[str]]
+    if by == "person":
+        names = (
+            Job.objects.filter(user_name__gte=begin).order_by("user_name").values_list("user_name").distinct()
         )
-        .values(**{f"by_{name}": keys[name] for name in by})
-        .annotate(
-            sum_jobs=Count("id"),
-            sum_pages=Sum(Coalesce(NullIf("impressions_completed", 0), "impressions", "pages"), default=0),
-            sum_sheets=Sum("sheets_completed", default=0),
-        )
-        .order_by(*(f"by_{name}" for name in by))
-    )
-    return [{name.partition("_")[2]: value for name, value in row.items()} for row in rows]
+    else:
+        names = Group.objects.filter(name__gte=begin).order_by("name").values_list("name")
+    found = [name for (name,) in names[: size + 1]]
+    theirs = {"user_name__in" if by == "person" else "owner__groups__name__in": found[:size]}
+    # The indexes by name and by owner go on by id, so this keeps their earlier jobs unread.
+    # Without the + 0, the database would look for the first id by reading every job in their order.
+    first = figures.ended(start, end).aggregate(first=Min(F("id") + 0))["first"] or 0
+    rows = _sums(figures.counted(start, end).filter(id__gte=first, **theirs), [by])
+    return Stretch(rows, found[size] if found[size:] else None)
 
 
-def as_csv(rows: Sequence[dict[str, Any]], by: Sequence[str]) -> str:
-    """With a BOM so that spreadsheets read UTF-8, and with no cell that they would run as a formula."""
-    output = io.StringIO()
-    writer = csv.writer(output, quoting=csv.QUOTE_NONNUMERIC)
-    columns = [*dict.fromkeys(by), *FIGURES]
-    writer.writerow(columns)
-    writer.writerows([_inert(row[column]) for column in columns] for row in rows)
-    return "\ufeff" + output.getvalue()
+def jobs_behind(actor: Actor, start: date, end: date, row: Mapping[str, str]) -> QuerySet[Job]:
+    """`row` has any of the NAMES, as a report gave them. The group "" is that of people in none."""
+    _check(actor, start, end)
+    jobs = figures.counted(start, end)
+    if any("\0" in row.get(name, "") for name in NAMES):
+        return jobs.none()
+    if "person" in row:
+        jobs = senders.only(jobs, row["person"])
+    if "group" in row:
+        jobs = jobs.filter(owner__groups__name=row["group"] or None)
+    return jobs.filter(**{f"{name}_name": row[name] for name in daily.KEYS if name in row})
 
 
-def _inert(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
+def total(actor: Actor, start: date, end: date, row: Mapping[str, str]) -> Row:
+    """Of the `jobs_behind`."""
+    jobs = jobs_behind(actor, start, end, row)
+    if row.keys() <= daily.KEYS.keys():
+        return figures.total(day for day in daily.rows(start, end) if row.items() <= day.items())
+    return figures.total(figures.sums(jobs))
+
+
+def as_csv(rows: Sequence[Row], by: Sequence[str], *, detailed: bool = False) -> str:
+    """Without prices, a report that the first release could make keeps the columns that it had there."""
+    known = figures.names()
+    detailed |= "cost" in known or not set(by) <= set(GROUPINGS)
+    columns = [*dict.fromkeys([*by, *FIGURES, *known * detailed])]
+    return spreadsheet.table(columns, ([row[column] for column in columns] for row in rows))

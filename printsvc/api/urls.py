@@ -6,9 +6,11 @@ from django.views.decorators.csrf import csrf_exempt
 from rest_framework.routers import SimpleRouter
 
 from printsvc.api import problems
+from printsvc.api.audit import Audit
 from printsvc.api.balances import Balances, Policy, Refunds
 from printsvc.api.directory import Directory
 from printsvc.api.discovered import DiscoveredPrinters
+from printsvc.api.exports import JobExport
 from printsvc.api.groups import Groups
 from printsvc.api.identity import Identity
 from printsvc.api.jobs import Jobs
@@ -19,7 +21,7 @@ from printsvc.api.problem_types import Kind, problem
 from printsvc.api.queues import Queues
 from printsvc.api.reference import ReferenceView
 from printsvc.api.schema import SchemaView
-from printsvc.api.usage import Usage
+from printsvc.api.usage import Usage, UsageJobs
 from printsvc.api.user_imports import UserImports
 from printsvc.api.users import UserActions, Users
 from printsvc.api.webhooks import Webhooks
@@ -55,6 +57,9 @@ version_1 = [
     path("previews/", Previews.as_view({"post": "create"}), name="previews"),
     path("jobs/<int:id>/preview/", Previews.as_view({"get": "of_job"}), name="job-sheets"),
     path("usage/", Usage.as_view({"get": "report"}), name="usage"),
+    path("usage/jobs/", UsageJobs.as_view({"get": "list"}), name="usage-jobs"),
+    path("jobs/export/", JobExport.as_view({"get": "list"}), name="job-export"),
+    path("audit/", Audit.as_view({"get": "list"}), name="audit"),
     path("directory/", Directory.as_view({"get": "retrieve"}), name="directory"),
     path("directory/test/", Directory.as_view({"post": "test"}), name="directory-test"),
     path("directory/sync/", Directory.as_view({"post": "sync"}), name="directory-sync"),

@@ -119,19 +119,19 @@ def job(request: HttpRequest, actor: Actor, job_id: int) -> HttpResponse:
 
 @page()
 def preview(request: HttpRequest, actor: Actor, job_id: int) -> HttpResponse:
-    return HttpResponse(
-        documents.job_preview(search.get(actor, job_id)).read_bytes(), content_type="image/png"
-    )
+    with search.opening(actor, job_id, "previewed") as opened:
+        return HttpResponse(documents.job_preview(opened).read_bytes(), content_type="image/png")
 
 
 @page()
 def document(request: HttpRequest, actor: Actor, job_id: int, number: int) -> FileResponse:
-    found = next((d for d in search.get(actor, job_id).documents.all() if d.number == number), None)
-    if found is None:
-        raise NotFound(f"Job {job_id} has no document {number}.")
+    with search.opening(actor, job_id, "downloaded") as opened:
+        if (found := next((d for d in opened.documents.all() if d.number == number), None)) is None:
+            raise NotFound(f"Job {job_id} has no document {number}.")
+        file = documents.kept_file(found)
     # The name is ours, with the ending of what the content is: the sender's could be "invoice.exe".
     name = f"job-{job_id}-{number}{mimetypes.guess_extension(found.format.partition(';')[0]) or '.bin'}"
-    content = documents.kept_file(found).open("rb")
+    content = file.open("rb")
     return FileResponse(content, as_attachment=True, filename=name, content_type="application/octet-stream")
 
 

@@ -38,6 +38,7 @@ _GROUPS = {
         Section("People", "/manage/people/", "people", Role.ADMIN, also="/manage/groups/"),
         Section("Webhooks", "/manage/webhooks/", "webhook", Role.ADMIN),
         Section("Usage", "/manage/usage/", "chart", Role.ADMIN),
+        Section("Audit trail", "/manage/audit/", "shield", Role.ADMIN),
     ),
 }
 

@@ -6,18 +6,19 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
 
 from jobs import catalog, control
 from jobs.errors import Invalid, Refusal
 from jobs.models import Job
 from jobs.people.access import Actor, Role
-from jobs.reports import search
+from jobs.reports import job_list, search
 from jobs.states import IN_FLIGHT, UNFINISHED, State
+from printsvc.downloads import csv_file
 from printsvc.web import paging
 from printsvc.web.job_cards import job_cards, poll_seconds
-from printsvc.web.manage.usage_pages import DayField
+from printsvc.web.manage.usage_pages import DayField, values_of
 from printsvc.web.pages import action, back, page, render
 
 _UNKNOWN = "unknown"
@@ -47,6 +48,11 @@ class FilterForm(forms.Form):
     queue = forms.TypedChoiceField(required=False, coerce=int)
     day = DayField(label="Sent on", required=False)
 
+    def __init__(self, request: HttpRequest) -> None:
+        super().__init__(request.GET)
+        self.queues = [view.queue for view in catalog.every()]
+        self.fields["queue"].choices = [("", "Any"), *((q.id, q.name) for q in self.queues)]  # type: ignore[attr-defined]
+
 
 def _filtered(found: QuerySet[Job], wanted: dict[str, Any]) -> QuerySet[Job]:
     if wanted["q"]:
@@ -65,16 +71,25 @@ def _filtered(found: QuerySet[Job], wanted: dict[str, Any]) -> QuerySet[Job]:
 
 @page(Role.OPERATOR)
 def jobs(request: HttpRequest, actor: Actor) -> HttpResponse:
-    queues = [view.queue for view in catalog.every()]
-    form = FilterForm(request.GET)
-    form.fields["queue"].choices = [("", "Any"), *((queue.id, queue.name) for queue in queues)]  # type: ignore[attr-defined]
+    form = FilterForm(request)
     found = search.visible(actor).prefetch_related("attribute_rows")
     shown = paging.newest_first(
         request, _filtered(found, form.cleaned_data) if form.is_valid() else found.none()
     )
     cards = job_cards(shown.rows)
-    context = {"form": form, "page": shown, "cards": cards, "seconds": poll_seconds(cards), "queues": queues}
+    context = {
+        "form": form,
+        "page": shown,
+        "cards": cards,
+        "seconds": poll_seconds(cards),
+        "queues": form.queues,
+    }
     return render(request, "manage/jobs.html", context)
+
+
+@page(Role.OPERATOR)
+def download(request: HttpRequest, actor: Actor) -> HttpResponseBase:
+    return csv_file("jobs", job_list.as_csv(_filtered(search.visible(actor), values_of(FilterForm(request)))))
 
 
 @action(Role.OPERATOR)

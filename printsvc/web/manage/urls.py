@@ -3,6 +3,7 @@ from django.urls import path
 from printsvc.web.charging import balance_pages, term_pages
 from printsvc.web.manage import (
     all_jobs,
+    audit_pages,
     dashboard,
     printer_pages,
     queue_editing,
@@ -17,6 +18,7 @@ app_name = "manage"
 urlpatterns = [
     path("", dashboard.dashboard, name="dashboard"),
     path("jobs/", all_jobs.jobs, name="jobs"),
+    path("jobs.csv", all_jobs.download, name="jobs-csv"),
     path("jobs/act/", all_jobs.act, name="jobs-act"),
     path("jobs/<int:job_id>/reorder/", queue_pages.reorder, name="job-reorder"),
     path("jobs/<int:job_id>/refund/", balance_pages.refund, name="job-refund"),
@@ -74,4 +76,7 @@ urlpatterns = [
     ),
     path("usage/", usage_pages.report, name="usage"),
     path("usage.csv", usage_pages.download, name="usage-csv"),
+    path("usage/jobs/", usage_pages.jobs, name="usage-jobs"),
+    path("audit/", audit_pages.every, name="audit"),
+    path("audit.csv", audit_pages.download, name="audit-csv"),
 ]

@@ -13,7 +13,7 @@ from printsvc.web.manage.editing import FORM, done, form_page, posted
 from printsvc.web.pages import action, page, render
 from printsvc.web.people import users
 
-_PAGE_SIZE = 50
+_PAGE_SIZE = 25
 
 
 class GroupForm(forms.Form):

@@ -128,15 +128,15 @@ def listing(request: HttpRequest, actor: Actor, **fixed: str) -> dict[str, Any]:
     query.update(fixed)
     names = list(accounts.groups(actor).values_list("name", flat=True))
     found = accounts.detailed(_matching(actor, query))
-    # A search reads every row. Where one page holds its result, it need not do so again to count.
-    few = list(found[: _PAGE_SIZE + 1]) if query.get("q") else None
-    rows = found if few is None or len(few) > _PAGE_SIZE else few
+    # A search reads every row, fastest as they lie. Where one page holds its result, once is enough.
+    few = list(found.order_by()[: _PAGE_SIZE + 1]) if query.get("q") else None
+    rows = found if few is None or len(few) > _PAGE_SIZE else sorted(few, key=User.get_username)
     shown = Paginator(rows, _PAGE_SIZE).get_page(query.get("page"))
     return {
         "filters": {name: query.get(name, "") for name in ("q", "group", "show")},
         "page": shown,
         "people": [(user, Role.of(user).name.capitalize()) for user in shown],
-        "to_filter": _options(names, chosen=query.get("group", "")),
+        "to_filter": "" if "group" in fixed else _options(names, chosen=query.get("group", "")),
         "to_join": _options(names, "add-to-group:", "Add to "),
         "to_leave": _options(
             names if "group" not in fixed else [fixed["group"]], "remove-from-group:", "Take out of "

@@ -40,6 +40,9 @@ CLASS_LIST = {"file": ("class.csv", "username\nnew")}
 ROUTES = {
     "GET me/": Route(ANYONE),
     "GET usage/": Route(ADMIN),
+    "GET usage/jobs/": Route(ADMIN),
+    "GET audit/": Route(ADMIN),
+    "GET jobs/export/": Route(ANYONE),
     "GET jobs/": Route(ANYONE),
     "POST jobs/": Route(ANYONE, 201, {"queue": "office", "document": "SGVsbG8="}),
     "POST jobs/bulk/": Route(ANYONE, 200, {"action": "cancel", "ids": [0]}),
@@ -160,6 +163,7 @@ def statuses(api, world):
         subject = world.get(route.subject, route.subject or "office")
         path = template.format(
             id=subject,
+            upload="none",
             name=subject,
             username="owner" if "balances" in line else "pupil",
             number=1,

@@ -210,6 +210,6 @@ def test_a_queue_of_another_group_is_neither_listed_nor_shown(world):
     assert client_of().get("/queue/payroll/release/")["Location"].startswith("/sign-in/")
 
 
-@pytest.mark.parametrize(("person", "count"), [("owner", 0), ("operator", 4), ("admin", 7)])
+@pytest.mark.parametrize(("person", "count"), [("owner", 0), ("operator", 4), ("admin", 8)])
 def test_the_menu_shows_the_sections_of_a_role(world, person, count):
     assert client_of(getattr(world, person)).get("/my/jobs/").text.count('<li><a href="/manage/') == count

@@ -18,6 +18,8 @@ PAGES = (
         "webhooks/1/",
         "webhooks/1/edit/",
         "usage/",
+        "usage/jobs/",
+        "audit/",
     ),
 )
 

@@ -21,7 +21,7 @@ from tests.support.domain import finish, submit
 
 MARKUP = "<script>alert(1)</script>"
 FOR_OPERATORS = {
-    *("dashboard", "jobs", "jobs-act", "job-reorder", "queues", "queue", "queue-switch"),
+    *("dashboard", "jobs", "jobs-csv", "jobs-act", "job-reorder", "queues", "queue", "queue-switch"),
     *("printers", "printer", "printer-refresh", "printer-identify"),
     *("balances", "balance", "job-refund"),
 }
@@ -98,6 +98,8 @@ def test_markup_from_a_printer_a_job_or_a_person_stays_text(as_admin, admin, off
         "group",
         "webhooks",
         "usage",
+        "usage-jobs",
+        "audit",
     }
 
 
