@@ -10,7 +10,7 @@ from jobs import control
 from jobs.models import Job
 from jobs.storage import retention
 from tests.printsvc.api.client import PDF, Api, body, problem, wrong_field
-from tests.support import domain
+from tests.support import domain, needs
 from tests.support.documents import pdf
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -59,6 +59,15 @@ def test_uploads_are_bounded_and_forgotten(api, settings, spool_dir, monkeypatch
     assert wrong_field(preview(api, first)) == "uploads"
     retention.remove_orphans()
     assert kept(spool_dir) == []
+
+
+def test_an_office_document_is_converted_once_for_its_preview_and_its_job(api, monkeypatch):
+    needs.program("soffice")
+    letter = upload(api, rb"{\rtf1 One\page Two}")
+    monkeypatch.delattr("printrender.office.convert")
+    assert body(preview(api, letter))["sheets"] == 2
+    job = body(api.post("jobs/", {"queue": "office", "uploads": [letter]}), 201)
+    assert domain.finish(Job.objects.get(id=job["id"])).impressions == 2
 
 
 def test_a_preview_counts_the_cover_and_copies_and_names_the_pages(api):
