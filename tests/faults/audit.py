@@ -1,7 +1,9 @@
 """Comparing what the server says of each job with what the printers printed."""
 
+import re
 from collections import Counter, defaultdict
 from datetime import datetime
+from itertools import groupby
 
 from tests.support.fake_printer import CANCELED
 
@@ -27,6 +29,43 @@ def is_true(sent, job, copies):
         case "unknown":
             return copies <= 1
     return False  # It is stuck.
+
+
+def tells_how_much(sent, job, sides):
+    """Whether the end of a job on the paced printer is honest, given how many of its sides came out."""
+    message = job["state_message"]
+    if said := re.search(r"Up to (\d+)", message):
+        honest = sides <= int(said[1])
+    elif said := re.search(r"The printer counted (\d+)", message):
+        honest = sides == int(said[1])
+    else:
+        honest = sides == 0 or "Some or all of it may have printed" in message
+    match outcome(job):
+        case "completed" | "unconfirmed":
+            return sides == sent.pages
+        case "canceled":
+            return honest and sent.canceled
+        case "aborted":
+            return honest and sent.damaged
+        case "unknown":
+            return honest
+    return False
+
+
+def audit_tray(rig, by_name):
+    """The paced printer's sheets: no job's come from two tries, and they lie in the order of submission."""
+    tries = [job for job, _ in groupby(rig.paced.tray, key=lambda sheet: sheet.job.name)]
+    names = [name.split()[0] for name in tries]
+    sides = Counter(sheet.job.name.split()[0] for sheet in rig.paced.tray)
+    ours = [sent for sent in rig.sent if by_name.get(sent.name, {}).get("queue") == "paced"]
+    breaches = [
+        f"{sent.name} has {sides[sent.name]} sides out, and is {job['state']}: {job['state_message']}"
+        for sent in ours
+        if not tells_how_much(sent, job := by_name[sent.name], sides[sent.name])
+    ]
+    if names != [sent.name for sent in ours if sides[sent.name]]:
+        breaches.append(f"the paced printer's jobs came out twice or out of order: {names}")
+    return breaches
 
 
 def could_have_said(rig, job):
@@ -57,6 +96,7 @@ def audit(rig):
         f"{name} became {count} jobs" for name, count in Counter(j["name"] for j in jobs).items() if count > 1
     ]
     breaches += [f"{name} was never sent whole" for name in by_name.keys() - {sent.name for sent in rig.sent}]
+    breaches += audit_tray(rig, by_name)
     counts = Counter()
     for sent in rig.sent:
         job, copies = by_name.get(sent.name), printed[sent.name]
@@ -67,6 +107,8 @@ def audit(rig):
                 breaches.append(f"{sent.name} is lost")
             continue
         counts[outcome(job)] += 1
+        if job["queue"] == "paced":
+            continue
         if sent.job_id not in (None, job["id"]) or not is_true(sent, job, len(copies)):
             breaches.append(
                 f"job {job['id']} came out {len(copies)} times, and is {job['state']}: {job['state_message']}"

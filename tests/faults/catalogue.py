@@ -13,11 +13,12 @@ import redis
 from celery import Celery
 
 from ippcodec import Operation
+from tests.faults import paced
 from tests.faults.mortal import STEPS
-from tests.faults.rig import LEASE, QUEUES
+from tests.faults.rig import LEASE, MODES, QUEUES
 from tests.support import ipp
 from tests.support.fake_printer import LARGE
-from tests.support.programs import wait_until
+from tests.support.programs import link_cut, wait_until
 
 _UNDER_WAY = ("pending", "processing", "processing-stopped")
 UPLOADS = {"two-step": Operation.SEND_DOCUMENT, "one-step": Operation.PRINT_JOB}
@@ -193,7 +194,18 @@ def restart_postgresql(rig):
     rig.database.restart()
 
 
-def for_mode(mode):
+def cut_the_link(rig):
+    """To PostgreSQL, with no word to either end, and for longer than they wait."""
+    rig.over_rest(rig.random.choice(QUEUES))
+    with link_cut(rig.database.port):
+        time.sleep(17)
+    back = time.monotonic()
+    rig.over_rest("pool")
+    assert time.monotonic() - back < 30
+
+
+def for_mode(mode, *, long):
+    """A short run leaves out the slowest fault, and shares those of the paced printer between the modes."""
     faults = {f"kill -9 {step}": partial(kill_at, step) for step in STEPS}
     for step in ("before-send-document", "before-print-job", "before-completion"):
         faults[f"freeze {step}"] = partial(freeze_at, step)
@@ -217,4 +229,7 @@ def for_mode(mode):
     ]
     if mode == "cluster":
         others += [stop_redis, freeze_redis, flush_redis, repeat_messages, restart_postgresql]
+        others += [cut_the_link] * long
+    share = slice(None) if long else slice(MODES.index(mode), None, len(MODES))
+    faults |= dict(list(paced.FAULTS.items())[share])
     return faults | {fault.__name__.replace("_", " "): fault for fault in others}

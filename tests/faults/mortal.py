@@ -1,15 +1,19 @@
 """`printsvc`, able to kill or freeze itself at an exact step. The product itself has no such hooks.
 
 A file named STEP.SIGNAL in the folder $TRIGGERS arms a step. The first process to get there removes it.
+"mid-stream" is when the third side has been drawn, and there SIGNAL may also be FAIL or PAUSE.
 """
 
 import os
 import pkgutil
 import signal
+import time
 from contextlib import suppress
 from pathlib import Path
 
 import django
+
+from tests.support.programs import wait_until
 
 CLIENT = "ippgateway.outbound.client:PrinterClient"
 # name: (what has the function, the function, whether before or after it)
@@ -29,6 +33,7 @@ STEPS = {
     "after-print-job": (CLIENT, "print_job", "after"),
     "following": (CLIENT, "job", "after"),
     "before-completion": ("jobs.delivery.outcomes", "printed", "before"),
+    "completing": ("jobs.delivery.outcomes", "printed", "after"),  # With its job and printer locked.
 }
 
 
@@ -53,9 +58,26 @@ def _arm(step, owner, name, when):
     setattr(owner, name, armed)
 
 
+def _arm_stream(draft_class, error_class):
+    real = draft_class._grown
+
+    def grown(draft, sides, size):
+        real(draft, sides, size)
+        if sides == 3 and any(Path(os.environ["TRIGGERS"]).glob("mid-stream.*")):
+            time.sleep(0.7)  # For these sides to get out.
+            _strike("mid-stream")
+            with suppress(FileNotFoundError):
+                Path(os.environ["TRIGGERS"], "mid-stream.FAIL").unlink()
+                raise error_class("document-unprintable-error", "The harness damaged it.")
+            wait_until(lambda: not Path(os.environ["TRIGGERS"], "mid-stream.PAUSE").exists(), timeout=120)
+
+    draft_class._grown = grown
+
+
 if __name__ == "__main__":
     os.environ["DJANGO_SETTINGS_MODULE"] = "printsvc.settings"
     django.setup()
     for step, (owner, name, when) in STEPS.items():
         _arm(step, pkgutil.resolve_name(owner), name, when)
+    _arm_stream(*map(pkgutil.resolve_name, ("jobs.delivery.drafts:Draft", "printrender:DocumentError")))
     pkgutil.resolve_name("printsvc.cli:main")()

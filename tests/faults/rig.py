@@ -18,6 +18,7 @@ from ippcodec import GroupTag, Operation, Resolution, decode
 from tests.support import ipp, needs
 from tests.support.documents import pdf
 from tests.support.fake_printer import FakePrinter
+from tests.support.pile_printer import PilePrinter, described
 from tests.support.programs import free_port, postgresql, redis_server, wait_until
 from tests.support.service import Service
 
@@ -34,6 +35,8 @@ class Sent:
     job_id: int | None = None  # Set once the server has acknowledged it.
     canceled: bool = False
     file_removed: bool = False
+    pages: int = 1
+    damaged: bool = False
 
 
 class Recorder(FakePrinter):
@@ -60,6 +63,10 @@ class Recorder(FakePrinter):
     def restart(self):
         super().restart()
         self._note_forgotten(self.every_job)
+
+
+class PacedRecorder(Recorder, PilePrinter):
+    """It prints raster side by side as that arrives, so it can be left with half a document."""
 
 
 @contextmanager
@@ -135,7 +142,8 @@ class Rig(ExitStack):
             "printer-resolution-default",
         ):
             raster.put(name, Resolution(150, 150, 3))
-        for name, printer in self.printers.items():
+        self.paced = self.enter_context(PacedRecorder(attributes=described(dpi=50), pace=0.03, spool=9))
+        for name, printer in (self.printers | {"paced": self.paced}).items():
             printer.booted -= 1000
             self.service.add_printer(name, printer.uri)
         self.service.api.post(
@@ -174,16 +182,15 @@ class Rig(ExitStack):
                     return response
             assert time.monotonic() < deadline and not self.closing.wait(0.2), f"no answer to {method} {path}"
 
-    def new_document(self, padding=0):
+    def new_document(self, padding=0, pages=1):
         name = f"doc{next(self.numbers)}"
-        document = pdf(name)
-        self.sent.append(
-            sent := Sent(name, document + b"\n" * padding + document[document.rindex(b"startxref") :])
-        )
+        document = pdf(name, pages)
+        document += b"\n" * padding + document[document.rindex(b"startxref") :]
+        self.sent.append(sent := Sent(name, document, pages=pages))
         return sent
 
-    def over_rest(self, queue, padding=0, **fields):
-        sent = self.new_document(padding)
+    def over_rest(self, queue, padding=0, pages=1, **fields):
+        sent = self.new_document(padding, pages)
         fields |= {"queue": queue, "name": sent.name}
         response = self.api(
             "POST", "jobs/", {"Idempotency-Key": sent.name}, data=fields, files={"document": sent.document}

@@ -21,7 +21,7 @@ def run(folder, mode, *, seed, jobs=0, faults=0):
     started = time.monotonic()
     with ThreadPoolExecutor() as pool, Rig(folder, mode, seed) as rig:
         rig.set_up()
-        known, order = catalogue.for_mode(mode), []
+        known, order = catalogue.for_mode(mode, long=faults > 0), []
         while len(order) < max(faults, 1):
             order += rig.random.sample(list(known), len(known))
         rig.start_clients(pool)

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.faults.audit import is_true
+from tests.faults.audit import is_true, tells_how_much
 from tests.faults.rig import MODES, Sent
 from tests.faults.run import run
 
@@ -30,6 +30,21 @@ def test_the_audit_catches_a_breach(state, reasons, copies):
     assert not is_true(
         Sent("doc", b"", 1), {"state": state, "state_reasons": reasons, "state_message": ""}, copies
     )
+
+
+@pytest.mark.parametrize(
+    ("state", "message", "sides"),
+    [
+        ("completed", "", 5),
+        ("aborted", "It is damaged.", 1),
+        ("aborted", "The printer counted 2 of its 6 sides.", 3),
+        ("aborted", "Up to 2 of its 6 sides may have printed: the printer counted 1.", 3),
+        ("processing", "", 0),
+    ],
+)
+def test_the_audit_catches_a_false_account_of_half_a_job(state, message, sides):
+    job = {"state": state, "state_reasons": [], "state_message": message}
+    assert not tells_how_much(Sent("doc", b"", 1, pages=6, damaged=True), job, sides)
 
 
 def test_a_cancel_excuses_one_copy_but_never_two():

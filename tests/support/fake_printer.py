@@ -90,6 +90,10 @@ class Door(Handler):
             printer.switched_off.wait(120)
         return self.reset() if isinstance(fault, str) else self.reply(response(request, status, groups))
 
+    def send_response(self, *status):
+        super().send_response(*status)
+        self.send_header("Connection", "close")  # Or CUPS writes its document to a socket that we have closed.
+
     def babble(self):
         self.wfile.write(b"HTTP/1.1 200 OK\r\n\r\n")
         while not self.printer.switched_off.is_set():
