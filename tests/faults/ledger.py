@@ -39,7 +39,7 @@ def fair(job, copies, *, marked):
 def breaches(rig):
     """Once every job is at rest."""
     printed = Counter(job.name.split()[0] for printer in rig.printers.values() for job in printer.printed)
-    jobs, found = rig.jobs(), []
+    jobs, found = [job for job in rig.jobs() if job["queue"] != "paced"], []  # That printer has no prices.
     marked = {job["id"] for job in rig.api("GET", "refunds/?page_size=1000").json()["results"]}
     for job in jobs:
         if not fair(job, copies := printed[job["name"]], marked=job["id"] in marked):

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-from tests.faults import catalogue
+from tests.faults import catalogue, ledger
 from tests.faults.audit import audit, outcome
 from tests.faults.rig import MODES, Rig
 from tests.support.programs import wait_until
@@ -21,6 +21,7 @@ def run(folder, mode, *, seed, jobs=0, faults=0):
     started = time.monotonic()
     with ThreadPoolExecutor() as pool, Rig(folder, mode, seed) as rig:
         rig.set_up()
+        ledger.set_up(rig)
         known, order = catalogue.for_mode(mode, long=faults > 0), []
         while len(order) < max(faults, 1):
             order += rig.random.sample(list(known), len(known))
@@ -51,6 +52,7 @@ def run(folder, mode, *, seed, jobs=0, faults=0):
         with suppress(AssertionError):  # The audit names what is stuck.
             wait_until(at_rest, timeout=180)
         counts, breaches = audit(rig)
+        breaches += ledger.breaches(rig)
         if "failed unexpectedly" in rig.service.log():
             breaches.append("a worker met an error of its own")
         totals = {

@@ -92,7 +92,9 @@ class Door(Handler):
 
     def send_response(self, *status):
         super().send_response(*status)
-        self.send_header("Connection", "close")  # Or CUPS writes its document to a socket that we have closed.
+        self.send_header(
+            "Connection", "close"
+        )  # Or CUPS writes its document to a socket that we have closed.
 
     def babble(self):
         self.wfile.write(b"HTTP/1.1 200 OK\r\n\r\n")
