@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import beside_cups, decode, delivery, delivery_postgresql, growth, render
+from benchmarks import beside_cups, decode, delivery, delivery_postgresql, growth, ledger, preview, render
 
 PARTS: dict[str, Callable[[Path], None]] = {
     "first-page": delivery.first_page,
@@ -17,9 +17,11 @@ PARTS: dict[str, Callable[[Path], None]] = {
     "converting": beside_cups.rasterising,
     "idle": beside_cups.idling,
     "decoding": decode.run,
+    "preview": preview.run,
     "rendering": render.run,
 }
-ALL = PARTS | {"history": growth.history, "fleet": growth.fleet}  # Each of these takes minutes to set up.
+# Each of these takes a minute or more to set up.
+ALL = PARTS | {"history": growth.history, "fleet": growth.fleet, "ledger": ledger.run}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= ALL.keys():

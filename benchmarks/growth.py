@@ -41,10 +41,10 @@ def _repeat_first_job(database: Path, count: int) -> None:
             db.execute("DROP TABLE first")
 
 
-def _milliseconds(act: Callable[[], object]) -> Callable[[], float]:
+def milliseconds(act: Callable[[], object], tries: int = 30) -> Callable[[], float]:
     def measure() -> float:
         times = []
-        for _ in range(30):
+        for _ in range(tries):
             start = time.perf_counter()
             act()
             times.append(1000 * (time.perf_counter() - start))
@@ -53,7 +53,7 @@ def _milliseconds(act: Callable[[], object]) -> Callable[[], float]:
     return measure
 
 
-def _acts(stack: ExitStack, service: Service) -> dict[str, Callable[[], object]]:
+def signed_in(stack: ExitStack, service: Service) -> httpx.Client:
     browser = stack.enter_context(httpx.Client(base_url=service.url, trust_env=False, timeout=60))
     browser.get("/sign-in/")
     form = {
@@ -62,7 +62,11 @@ def _acts(stack: ExitStack, service: Service) -> dict[str, Callable[[], object]]
         "csrfmiddlewaretoken": browser.cookies["printsvc_csrf"],
     }
     browser.post("/sign-in/", data=form)
-    uri = service.ipp_uri("office")
+    return browser
+
+
+def _acts(stack: ExitStack, service: Service) -> dict[str, Callable[[], object]]:
+    browser, uri = signed_in(stack, service), service.ipp_uri("office")
     latest = load.request(uri, Operation.GET_JOBS, {"which-jobs": "completed", "limit": 50})
     submission = load.print_job(uri, pdf())
     return {
@@ -89,7 +93,7 @@ def history(folder: Path) -> None:
             assert service.submit("office", pdf()) == count + 1
             sizes.append(_acts(stack, service))
         for name in sizes[0]:
-            small, large = report.alternately(*(_milliseconds(acts[name]) for acts in sizes))
+            small, large = report.alternately(*(milliseconds(acts[name]) for acts in sizes))
             report.line(name, small, large, large / small)
 
 

@@ -8,7 +8,6 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from ippcaps import Device
 from ippcaps.keywords import GREY_MODES
 from printrender import children
 from printrender.layout.page_setup import PageSetup
@@ -33,7 +32,7 @@ def tally(pile: Pile, limits: Limits) -> Tally:
     for sheet, copies in _sheets(pile):
         printed = [tuple(pages) for pages in sheet.sides if pages]
         sides, sheets = sides + len(printed) * copies, sheets + copies
-        if not _in_grey(sheet.setup, pile.device):
+        if not in_grey(sheet.setup, pile):
             may_have_colour.update(dict.fromkeys(printed, copies))
     pages = {page for side in may_have_colour for page in side}
     coloured = {
@@ -54,11 +53,13 @@ def _sheets(pile: Pile) -> Iterator[tuple[Sheet, int]]:
             yield Sheet(document.setup, [[(number, 0)]]), document.setup.ticket.first("copies", 1)
 
 
-def _in_grey(setup: PageSetup, device: Device) -> bool:
-    if device.has_colour is False or (setup.needs_grey_pixels and device.takes_raster):
-        return True
-    told = setup.attributes.first("print-color-mode", setup.attributes.first("output-mode"))
-    return told in GREY_MODES
+def in_grey(setup: PageSetup, pile: Pile) -> bool:
+    """Whether such a sheet comes out without colour, whatever is on it."""
+    if setup.needs_grey_pixels:
+        return pile.device.takes_raster
+    usual = [*pile.device.words("print-color-mode-default"), *pile.device.words("output-mode-default"), ""]
+    told = setup.attributes.first("print-color-mode", setup.attributes.first("output-mode", usual[0]))
+    return pile.device.has_colour is False or told in GREY_MODES
 
 
 def _coloured(document: Document, indexes: list[int], limits: Limits, deadline: float) -> list[int]:

@@ -20,6 +20,7 @@ from printrender.tally import tally
 T = TypeVar("T")
 
 _TRIES = 5
+_ALIKE = ("printer-make-and-model", "media-default", "media-ready", "print-color-mode-default")
 
 
 class Estimate(NamedTuple):
@@ -128,6 +129,5 @@ def _quotes(view: QueueView, options: Attributes, kept: Sequence[Document]) -> Q
 
 def _what_counts(device: Device) -> object:
     """Printers that agree in these make the same sides of a job. A pool may have dozens."""
-    papers = [device.attributes.all(name) for name in ("media-default", "media-ready")]
-    model = device.attributes.first("printer-make-and-model")
-    return repr((model, device.has_colour, device.colour_modes, device.formats, papers))
+    stated = [device.attributes.all(name) for name in _ALIKE]
+    return repr((device.has_colour, device.colour_modes, device.formats, stated))

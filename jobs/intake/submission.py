@@ -89,7 +89,9 @@ def validate(actor: Actor, request: JobRequest) -> tuple[QueueView, RuledVerdict
     return view, verdict
 
 
-def dry_run(actor: Actor, request: JobRequest, uploads: Sequence[Upload]) -> tuple[Verdict, list[Document]]:
+def dry_run(
+    actor: Actor, request: JobRequest, uploads: Sequence[Upload]
+) -> tuple[RuledVerdict, list[Document], pricing.Estimate | None]:
     """Check everything that `submit` would, and keep nothing."""
     view, verdict = validate(actor, request)
     with documents.received(view, uploads, actor) as received:
@@ -97,7 +99,7 @@ def dry_run(actor: Actor, request: JobRequest, uploads: Sequence[Upload]) -> tup
         estimate = pricing.estimate(actor.user_id, view, verdict.accepted, received, request.door)
         if estimate and estimate.refusal:
             raise estimate.refusal
-        return verdict, received
+        return verdict, received, estimate
 
 
 def preview(actor: Actor, queue: str, upload: Upload) -> tuple[Document, bytes]:

@@ -83,12 +83,14 @@ class Jobs(Endpoint):
         with named_in("queue"):
             if not (self.body["dry_run"] or self.query["dry_run"]):
                 return self._accepted(submission.submit(self.actor, wanted, uploads))
-            verdict, received = submission.dry_run(self.actor, wanted, uploads)
+            verdict, received, estimate = submission.dry_run(self.actor, wanted, uploads)
         outcome = {
             "attributes": verdict.accepted,
             "ignored": option_errors(verdict),
             "documents": received,
             "pages": documents.total_pages(received),
+            "cost": estimate and estimate.price,
+            "warnings": verdict.ruled,
         }
         return Response(self.show(submitted.DryRunSerializer, outcome))
 

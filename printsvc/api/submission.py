@@ -30,6 +30,7 @@ from printsvc.api.fields import (
     read_attributes,
 )
 from printsvc.api.job_details import DocumentSerializer, JobSerializer
+from printsvc.api.money import Money
 from printsvc.api.problems import FieldErrorSerializer
 
 KEY_HEADER = OpenApiParameter(
@@ -126,6 +127,8 @@ class DryRunSerializer(serializers.Serializer):
     ignored = FieldErrorSerializer(many=True)
     documents = DocumentSerializer(many=True)
     pages = serializers.IntegerField(allow_null=True)
+    cost = Money("What it would reserve. Null if free.", allow_null=True)
+    warnings = serializers.ListField(child=serializers.CharField(), help_text="What a group's rules change.")
 
 
 def upload_of(file: UploadedFile) -> Upload:

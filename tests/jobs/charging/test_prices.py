@@ -69,8 +69,9 @@ def test_colour_raster_that_holds_only_grey_costs_the_monochrome_price(school, o
     assert cost(domain.submit(owner, "hall", raster)) == "0.25"
 
 
-def test_a_printer_without_colour_charges_none(school, owner):
-    school.printer("hall", color_supported=False)
+@pytest.mark.parametrize("printer", [{"color_supported": False}, {"print_color_mode_default": "monochrome"}])
+def test_a_printer_that_uses_no_colour_charges_none(school, owner, printer):
+    school.printer("hall", **printer)
     assert cost(domain.submit(owner, "hall", drawn([RED]))) == "0.05"
 
 

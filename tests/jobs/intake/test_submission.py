@@ -128,7 +128,7 @@ def test_a_disabled_queue_refuses_and_a_paused_one_accepts(owner, operator, offi
 
 
 def test_a_dry_run_keeps_nothing(owner, office, spool_dir):
-    _, (document,) = submission.dry_run(owner, JobRequest(office, "rest"), [Upload([pdf(pages=2)])])
+    _, (document,), _ = submission.dry_run(owner, JobRequest(office, "rest"), [Upload([pdf(pages=2)])])
     assert (document.pages, Job.objects.count(), spooled(spool_dir)) == (2, 0, [])
 
 
