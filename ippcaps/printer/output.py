@@ -10,6 +10,7 @@ from ippcaps.keywords import FACE_UP, IN_ORDER, IN_REVERSE
 from ippcaps.printer.device import Device
 from ippcodec import Attributes
 
+_TRAYS = "printer-output-tray"
 _MAX_TRAY = 1023  # Octets. PWG 5100.13 6.6.10.
 _STRIPS = {"label", "labels", "receipt", "roll"}
 
@@ -53,12 +54,26 @@ def _prints_a_strip(device: Device) -> bool:
     return bool((kinds and kinds <= _STRIPS) or (sources and all("roll" in source for source in sources)))
 
 
-def _tray_faces_up(device: Device, index: int) -> bool | None:
-    """Each value of printer-output-tray is for the bin in the same place. HP's punctuation varies."""
-    trays = device.attributes.all("printer-output-tray")
-    tray = trays[index] if index < len(trays) else b""
+def with_lasting_trays(attributes: Attributes) -> Attributes:
+    """With only how each output tray stacks. How full it is changes with every job."""
+    if not (trays := attributes.all(_TRAYS)):
+        return attributes
+    kept = ("".join(f"{key}={value};" for key, value in _how_it_stacks(tray).items()) for tray in trays)
+    lasting = attributes.copy()
+    lasting.put(_TRAYS, *(tray.encode() for tray in kept))
+    return lasting
+
+
+def _how_it_stacks(tray: object) -> dict[str, str]:
+    """HP's punctuation varies."""
     text = tray[:_MAX_TRAY].decode("latin-1") if isinstance(tray, bytes) else str(tray)[:_MAX_TRAY]
-    found = dict(re.findall(r"(pagedelivery|stackingorder) *= *([a-z]+)", text.lower()))
+    return dict(re.findall(r"(pagedelivery|stackingorder) *= *([a-z]+)", text.lower()))
+
+
+def _tray_faces_up(device: Device, index: int) -> bool | None:
+    """Each value of printer-output-tray is for the bin in the same place."""
+    trays = device.attributes.all(_TRAYS)
+    found = _how_it_stacks(trays[index]) if index < len(trays) else {}
     by_order = {"lasttofirst": True, "firsttolast": False}.get(found.get("stackingorder", ""))
     return (
         {"faceup": True, "facedown": False}.get(found.get("pagedelivery", ""))

@@ -11,6 +11,7 @@ from django.utils import timezone
 
 import ippcaps
 from ippcaps import identity
+from ippcaps.printer.output import with_lasting_trays
 from ippcodec import Attributes, to_typed_json
 from ippcodec.validity import clean_text
 from jobs import catalog, lifecycle, queue_events
@@ -25,7 +26,7 @@ _FIRST_RETRY, _LONGEST_RETRY = 0.25, 8.0
 _ATTRIBUTE_NAME = re.compile(r"[A-Za-z][\w.-]{0,254}", re.ASCII)
 # These change all the time, and say nothing about what a printer can do.
 _VOLATILE = re.compile(
-    r"marker-|printer-(state|up-time|current-time|alert|supply|input-tray|output-tray|config-change|is-accepting)"
+    r"marker-|printer-(state|up-time|current-time|alert|supply|input-tray|config-change|is-accepting)"
     r"|queued-job-count|.*-completed"
 )
 _CONDITION = ("reachable", "accepting", "state", "reasons", "message")
@@ -52,7 +53,7 @@ def answered(printer: Printer, reply: Attributes, *, whole: bool = False) -> Pri
         return printer
     with write_rows():
         if fresh := _locked(printer):
-            _store_attributes(fresh, reply, whole)
+            _store_attributes(fresh, with_lasting_trays(reply), whole)
             _update(fresh, condition)
             low_supplies.announce(fresh)
         return fresh or printer

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support.pile import numbered
+from tests.support.pile_pages import PDF
 from tests.support.pile_printer import STAPLE, described
 
 pytestmark = pytest.mark.xdist_group("page-order")
@@ -51,3 +52,9 @@ def test_a_desktop_that_reverses_for_the_tray_itself_stays_right(room):
         again = room.service.api.post(f"jobs/{pile.job['id']}/print-again/").raise_for_status().json()
         room.service.wait_for(again["id"])
         assert str(queue.printer.take_pile()) == str(pile)
+
+
+@pytest.mark.parametrize("bin", ["rear", "face-up"])
+def test_the_server_remembers_how_a_tray_says_that_it_stacks(room, bin):
+    bins = {"output_bin_supported": bin, "output_bin_default": bin}
+    assert str(room.print("rest", THREE, described(PDF, face_up=True, **bins))) == "1 2 3"
