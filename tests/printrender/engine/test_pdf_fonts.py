@@ -274,3 +274,20 @@ def test_a_field_shows_its_whole_value(prepare, tmp_path, format, document, coun
 def test_a_password_stays_secret(prepare):
     prepared = prepare(field("пароль", b"/Ff 8192"), printer(PDF), limits=BARE, number_up=2)
     assert text_of(prepared.parts[0])[0].strip() == "******"
+
+
+def test_the_cells_of_a_comb_are_filled_from_the_right_in_hebrew(prepare):
+    comb = b"/Ff 16777216 /MaxLen 2"
+    (side,) = seen(prepare(field("שי", comb), printer(PWG), limits=BARE).parts[0])
+    left, right = np.array_split(np.asarray(side.convert("L")) < 128, 2, axis=1)
+    assert 0 < 2 * left.sum() < right.sum()  # The yod is small.
+
+
+def test_a_wrapped_line_runs_the_way_of_its_paragraph(prepare):
+    document = field("ש" * 6 + " WW י", b"/Ff 4096", b"50 500 230 680")
+    (side,) = seen(prepare(document, printer(PWG), limits=BARE).parts[0])
+    dots = np.asarray(side.convert("L")) < 128
+    second = dots[np.flatnonzero(np.diff(dots.any(axis=1)))[2] :]
+    columns = np.flatnonzero(second.any(axis=0))
+    first_mark = np.flatnonzero(np.diff(columns) > 1)[0]
+    assert first_mark < len(columns) / 5  # The yod, to the left of the Latin word.

@@ -11,7 +11,7 @@ from pikepdf import Dictionary, Name
 from printrender.engine import progress
 from printrender.engine.font_files import EM
 from printrender.engine.geometry import turned
-from printrender.engine.readers import typefaces
+from printrender.engine.readers import directions, typefaces
 from printrender.engine.readers.pdf.fonts.choice import Choice
 from printrender.engine.readers.pdf.objects import elements, entry, flags, number
 from printrender.engine.readers.pdf.typed_text import Typed
@@ -24,7 +24,8 @@ _LARGEST_WRAPPED, _SMALLEST = 12, 4
 _PIECE = re.compile(r"[^\s\u2e80-\u9fff]+\s*|.", re.DOTALL)  # A line may end after any ideograph.
 _UNSEEN = re.compile("[\0-\x08\x0e-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\ufeff]")
 _FILLS = {1: b"g", 3: b"rg", 4: b"k"}
-_Shape = Callable[[str], list[Glyph]]
+_Shape = Callable[..., list[Glyph]]  # Given text, and perhaps whether it runs right to left.
+_Line = tuple[str, bool]  # With its paragraph's direction, which its own first letter may not tell.
 
 
 def draw(document: pikepdf.Pdf, entries: Iterable[Typed], choice: Choice) -> set[str]:
@@ -77,16 +78,22 @@ def _frame(note: Any, box: Size) -> Iterator[bytes]:
             yield b"%s %s w %s re %s" % (ink, operands([line]), rectangle, paint)
 
 
-def _lines(typed: Typed, box: Size, shape: _Shape) -> tuple[float, list[str]]:
+def _lines(typed: Typed, box: Size, shape: _Shape) -> tuple[float, list[_Line]]:
     """Text that would not fit is made smaller, since our letters may be wider than those it was typed in."""
     width, height = (max(1, side - 2 * _PADDING) for side in box)
     if not typed.wraps:
         line = " ".join(typed.text.splitlines())
         fitting = width / max(_length(shape(line)), 0.01)
-        return max(_SMALLEST, min(typed.size or height / _LEADING, fitting)), [line]
+        return max(_SMALLEST, min(typed.size or height / _LEADING, fitting)), [
+            (line, directions.starts_right_to_left(line))
+        ]
     size = typed.size or _LARGEST_WRAPPED
     while True:
-        lines = [line for part in typed.text.splitlines() for line in _wrapped(part, width / size, shape)]
+        lines = [
+            (line, directions.starts_right_to_left(part))
+            for part in typed.text.splitlines()
+            for line in _wrapped(part, width / size, shape)
+        ]
         if size * _LEADING * len(lines) <= box[1] or size * 0.9 < _SMALLEST:
             return size, lines
         size *= 0.9
@@ -104,18 +111,20 @@ def _wrapped(paragraph: str, room: float, shape: _Shape) -> Iterator[str]:
 
 
 def _placed(
-    typed: Typed, box: Size, size: float, lines: Sequence[str], shape: _Shape
+    typed: Typed, box: Size, size: float, lines: Sequence[_Line], shape: _Shape
 ) -> Iterator[tuple[float, float, list[Glyph]]]:
     width, height = box
     spare = max(0, min(_PADDING, height - size * _LEADING * len(lines)))
     y = height - spare - size * _ASCENT if typed.wraps else height / 2 - size * _MIDDLE
-    for line in lines:
+    for line, right_to_left in lines:
         if typed.cells:
-            for cell, letter in enumerate(line):
+            letters = list(zip(directions.levels(line, right_to_left), line, strict=True))
+            for cell, letter in enumerate(directions.left_to_right(letters)):
                 yield (cell + 0.5) * width / typed.cells - size * _length(shape(letter)) / 2, y, shape(letter)
         else:
-            room = width - 2 * _PADDING - size * _length(shape(line))
-            yield _PADDING + max(0, room) * typed.alignment / 2, y, shape(line)
+            glyphs = shape(line, right_to_left)
+            room = width - 2 * _PADDING - size * _length(glyphs)
+            yield _PADDING + max(0, room) * typed.alignment / 2, y, glyphs
         y -= size * _LEADING
 
 
