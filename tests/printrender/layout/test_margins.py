@@ -6,6 +6,8 @@ import pytest
 from PIL import Image, ImageDraw
 
 from ippcodec import Range
+from printrender import Limits, plan
+from printrender.engine import questions, tasks
 from tests.printrender.printing import PDF, PWG
 from tests.support import needs, raster
 from tests.support.documents import A4, drawn, saved
@@ -132,3 +134,13 @@ def test_real_printers_get_every_figure(model):
     assert (side.clipped, pile.warnings) == (False, [])
     # The header is 33.3 mm long.
     assert (side.ink[2] - side.ink[0]) * 210 == pytest.approx(32.3, abs=0.5)
+
+
+@pytest.mark.parametrize(("pages", "warned"), [(1, False), (3, True)])
+def test_pages_that_there_was_no_time_to_check_have_a_warning(tmp_path, monkeypatch, pages, warned):
+    monkeypatch.setattr(questions, "_PATIENCE", -1)
+    (path := tmp_path / "document").write_bytes(drawn([RULER] * pages))
+    sides = [plan.Side(plan.Layout(A4, (14, 14, 14, 14)), ((0, n),)) for n in range(pages)]
+    shrunk, warnings = tasks.look_at_margins(plan.Input(path, PDF), sides, Limits())
+    assert not shrunk
+    assert [warning[:29] for warning in warnings] == ["Only 1 of the 3 pages were ch"] * warned
