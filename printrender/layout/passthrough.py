@@ -214,9 +214,12 @@ def unread(
                 attributes.set(option)
             else:
                 ignored.append(option.name)
-    if (asking := copies_by_printer(device, copies, collated=collated, one_sheet=True)) is not None:
+    # LPrint lists copies, yet passes a file in the printer's language on just once.
+    labels = copies > 1 and device.prints_labels and document.survey is None
+    asking = None if labels else copies_by_printer(device, copies, collated=collated, one_sheet=True)
+    if asking is not None:
         attributes = Attributes([*attributes, *asking])
-    elif format == RAW:
+    elif labels or format == RAW:
         path = _repeated(path, copies, spare)
     else:
         ignored.append("copies")
