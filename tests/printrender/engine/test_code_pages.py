@@ -50,6 +50,11 @@ def test_the_reported_files_are_read(read, name, codec):
         ("請求書をお送りしますので、ご確認ください。", "cp932 euc_jp iso2022_jp"),
         ("Veuillez régler la facture dès réception, à l'adresse ci-après.", "cp1252 cp850 mac-roman"),
         ("José Müller, Søren, François", "cp1252"),
+        ("Café – 3 €\nThé – 2 €", "cp1252"),
+        ("Déjà vu – 5 €", "cp1252"),
+        ("╔════╗\n║ Größe ║\n╚════╝", "cp437"),
+        ("Итого к оплате\n" + "═" * 40 + "\nСчёт│12", "cp866"),
+        ("Příliš žluťoučký kůň\n" + "─" * 40, "cp852"),
         ("┌────┬───┐\n│Name│Qty│\n└────┴───┘", "cp437"),
     ],
 )

@@ -32,6 +32,10 @@ _NAMES = {
     "mac-roman": "Macintosh",
 }
 _SLIGHT_LEAD, _CLEAR_LEAD, _OVERRULING_LEAD = 1.03, 1.5, 3  # Of one reading's score over another's.
+# A rule drawn with the box characters of DOS, and those of them that all its code pages share.
+_DOS_RULE = re.compile(rb"\xda\xc4{3,}[\xbf\xc2]|\xc9\xcd{3,}[\xbb\xcb\xd1]|\xc4{8}|\xcd{8}")
+_DOS_BOXES = re.compile(rb"[\xb0-\xb4\xb9-\xbc\xbf-\xc5\xc8-\xce\xd9-\xdc\xdf]")
+_DOS = ("cp437", "cp850", "cp852", "cp866", "cp857", "cp862", "cp737")
 _ENOUGH_EVIDENCE = 12  # Characters beyond ASCII.
 
 # Kinds of character: a and A are ASCII letters, l and L other Latin ones, f and F those of other alphabets,
@@ -61,8 +65,12 @@ def name_of(codec: str) -> str:
 def guess(sample: bytes, site: Sequence[str]) -> Guess:
     """One of the site's own code pages, if it has any, unless the text is plainly in another."""
     site = [charsets.codec(name) or name for name in site]
-    readings = {codec: text for codec in (*site, *_NAMES) if (text := _read(sample, codec)) is not None}
-    found = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_NAMES, compat_names=False)
+    known: Sequence[str] = list(_NAMES)
+    if _DOS_RULE.search(sample):  # Its frames would outweigh its words, and pass for Thai or Chinese.
+        site, known = [codec for codec in site if _read(b"\xcd", codec) == "═"], _DOS
+        sample = _DOS_BOXES.sub(b" ", sample)
+    readings = {codec: text for codec in (*site, *known) if (text := _read(sample, codec)) is not None}
+    found = chardet.detect_all(sample, ignore_threshold=True, include_encodings=known, compat_names=False)
     confidence = {codecs.lookup(each["encoding"] or WESTERN).name: each["confidence"] for each in found}
     scores: dict[str, float] = {}  # By reading, as code pages may agree on this text.
     for codec, text in readings.items():
@@ -76,7 +84,7 @@ def guess(sample: bytes, site: Sequence[str]) -> Guess:
         text, western = readings[codec], readings[WESTERN] if WESTERN in among else ""
         if western and _plausibility(western) == 1 and _of_one_language(western):
             same_letters = _accented(western) <= _accented(text)
-            if same_letters or scores[text] < _SLIGHT_LEAD * scores[western]:
+            if same_letters or _plausibility(text) < 1 or scores[text] < _SLIGHT_LEAD * scores[western]:
                 return Guess(WESTERN, same_letters)
         rivals = [scores[readings[other]] for other in among if readings[other] != text]
         clear = (
@@ -84,7 +92,7 @@ def guess(sample: bytes, site: Sequence[str]) -> Guess:
         )
         return Guess(codec, clear or not rivals)
 
-    any_page = best([codec for codec in _NAMES if codec in readings])
+    any_page = best([codec for codec in known if codec in readings])
     if not (own := [codec for codec in site if codec in readings]):
         return Guess(any_page.codec, any_page.sure and not site)
     chosen, text = best(own), readings[any_page.codec]
