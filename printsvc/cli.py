@@ -4,10 +4,13 @@ Loading the settings takes long and makes a data folder, so only the commands th
 """
 
 import ast
+import difflib
 import os
 import sys
+import tempfile
 import textwrap
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 from printsvc.client import COMMANDS
@@ -29,7 +32,7 @@ def main() -> None:
     match arguments := sys.argv[1:]:
         case [] | ["--help" | "-h" | "help"]:
             print(_HELP.format(client=_listed(COMMANDS), server=_listed(_server_commands())))
-        case ["--version" | "version"]:
+        case ["--version" | "version", *_]:
             print(import_module("importlib.metadata").version("printsvc"))
         case ["help", name] if name in COMMANDS:
             import_module("printsvc.client.running").run(name, ["--help"])
@@ -38,6 +41,14 @@ def main() -> None:
         case ["ipp_dump", *_]:
             command = import_module("printsvc.management.commands.ipp_dump").Command()
             command.run_from_argv(["printsvc", *arguments])
+        case [name, *_] if name != "help" and not name.startswith("-") and name not in _all_commands():
+            similar = difflib.get_close_matches(name, _all_commands(), 1)
+            hint = f"Did you mean {similar[0]}?" if similar else "`printsvc --help` lists them."
+            sys.exit(f"printsvc: there is no command {name!r}. {hint}")
+        case [name, *rest] if name == "help" or name.startswith("-") or {"--help", "-h"} & set(rest):
+            with tempfile.TemporaryDirectory() as folder:  # A command's options come with its imports.
+                os.environ.update(PRINTSVC_DATA_DIR=folder, PRINTSVC_SPOOL_DIR=folder)
+                _manage(arguments)
         case _:
             _manage(arguments)
 
@@ -53,6 +64,16 @@ def _manage(arguments: list[str]) -> None:
     except ConfigError as error:
         sys.exit(f"printsvc: {error}")
     execute_from_command_line(["printsvc", *arguments])
+
+
+def _all_commands() -> list[str]:
+    from django.core.management import find_commands
+
+    from printsvc.apps import INSTALLED_APPS
+
+    specs = filter(None, map(find_spec, ["django.core", *INSTALLED_APPS]))
+    folders = (folder for spec in specs for folder in spec.submodule_search_locations or ())
+    return [*COMMANDS, *(name for folder in folders for name in find_commands(f"{folder}/management"))]
 
 
 def _server_commands() -> dict[str, str]:

@@ -7,6 +7,7 @@ import tzlocal
 
 from printsvc import config, databases, datadir, logs
 from printsvc.api.settings import REST_FRAMEWORK, SPECTACULAR_SETTINGS  # noqa: F401
+from printsvc.apps import INSTALLED_APPS  # noqa: F401
 
 _env = config.read(os.environ)
 globals().update(_env)
@@ -18,26 +19,6 @@ SECRET_KEY = _env["SECRET_KEY"] or datadir.secret_key(DATA_DIR)
 
 DATABASES = {"default": databases.database(_env["DATABASE_URL"], DATA_DIR)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-
-INSTALLED_APPS = [
-    "printsvc",
-    "printsvc.api",
-    "printsvc.web",
-    "printsvc.webhooks",
-    "printsvc.mail",
-    "ippgateway.inbound",
-    "ippgateway.discovery",
-    "jobs",
-    "rest_framework",
-    "django_filters",
-    "drf_spectacular",
-    "django.contrib.auth",
-    "django.contrib.contenttypes",
-    "django.contrib.sessions",
-    "django.contrib.messages",
-    "django.contrib.humanize",
-    "django.contrib.staticfiles",
-]
 
 # The listener checks the Host header (printsvc.server.hosts). Django's list cannot say "any IP literal".
 ALLOWED_HOSTS = ["*"]

@@ -68,7 +68,7 @@ def uploads(printer):
     return sum(request.code in (Operation.PRINT_JOB, Operation.SEND_DOCUMENT) for request in printer.requests)
 
 
-def test_help_lists_our_commands_and_neither_it_nor_the_version_makes_a_data_folder(tmp_path):
+def test_help_lists_our_commands_and_no_help_version_or_typo_makes_a_data_folder(tmp_path):
     env = os.environ | {"PRINTSVC_DATA_DIR": str(tmp_path / "data")}
     listed = re.findall(
         r"^  (\w+) +\w", subprocess.check_output([*PRINTSVC, "--help"], env=env, text=True), re.M
@@ -76,6 +76,9 @@ def test_help_lists_our_commands_and_neither_it_nor_the_version_makes_a_data_fol
     assert {*COMMANDS, *(name for name, app in get_commands().items() if app == "printsvc")} <= set(listed)
     assert "flush" not in listed
     assert re.match(rb"\d+\.\d+", subprocess.check_output([*PRINTSVC, "--version"], env=env))
+    assert b"--port" in subprocess.check_output([*PRINTSVC, "serve", "--help"], env=env)
+    mistyped = subprocess.run([*PRINTSVC, "prnt", "a.pdf"], env=env, capture_output=True, check=False)
+    assert (mistyped.returncode, b"Did you mean print?" in mistyped.stderr) == (1, True)
     assert not list(tmp_path.iterdir())
 
 
