@@ -16,7 +16,7 @@ from ippcaps.formats import PDF, essence
 from ippcodec.validity import clean_text
 from jobs.catalog import QueueView
 from jobs.errors import BadDocument, Busy, NotFound, NotPossible, Refusal, TooManyDocuments
-from jobs.intake import compression, office
+from jobs.intake import compression, office, slow_work
 from jobs.models import Document, Job
 from jobs.people.access import Actor
 from jobs.storage import spool
@@ -102,11 +102,15 @@ def received(
         except OSError as error:
             log.error("Cannot spool a document: %s", error)
             raise Busy(f"The server cannot store the document ({error.strerror}). Try again later.") from None
+        if any(map(office.is_converted, documents)):
+            slow_work.require_client()
         yield documents
         for document in documents:
             if document.pk is None:
                 office.set_aside(document, offer, person)
     except Refusal:
+        for document in documents:
+            office.set_aside(document, offer, person)
         spool.discard(document.file for document in documents)
         raise
     finally:

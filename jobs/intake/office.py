@@ -48,7 +48,7 @@ def convert(document: Document, offer: Offer, limits: printrender.Limits, person
 
 
 def set_aside(document: Document, offer: Offer, person: str | None) -> None:
-    """After a preview or a dry run, for the job that follows. The clean-up of orphans takes what is left."""
+    """After a preview or a refusal, for the job that follows. The clean-up of orphans takes what is left."""
     if person and is_converted(document):
         with suppress(OSError):
             spool.path(spool.converted_of(document.file)).replace(_set_aside_as(document, offer, person))

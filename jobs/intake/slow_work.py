@@ -1,4 +1,4 @@
-"""Letting a thread that serves requests be replaced while it waits for something slow."""
+"""Slow work for a request: its thread is replaced meanwhile, and its client may not wait for the end."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -20,6 +20,22 @@ def stand_in() -> AbstractContextManager[object]:
     return getattr(_thread, "stand_in", nullcontext)()
 
 
+@contextmanager
+def for_client(has_left: Callable[[], bool]) -> Iterator[None]:
+    """The listener puts this around each request."""
+    _thread.has_left = has_left
+    try:
+        yield
+    finally:
+        del _thread.has_left
+
+
+def require_client() -> None:
+    """One that gave up takes its job for refused, and would send it again."""
+    if getattr(_thread, "has_left", bool)():
+        raise Busy("The client stopped waiting, so the document was not accepted. Send it again.")
+
+
 class Turns:
     """Slow work of one kind: so many at once, while the others wait for `patience` seconds."""
 
@@ -31,6 +47,7 @@ class Turns:
     @contextmanager
     def take(self) -> Iterator[None]:
         with self._holding(self._in_hand, 0), stand_in(), self._holding(self._running, self._patience):
+            require_client()
             yield
 
     @contextmanager

@@ -15,6 +15,7 @@ from printsvc.server.shared import Shared
 
 IPP_HEADER_WAIT = 0.5  # How long a refusal waits for the request id that an IPP reply must repeat.
 LP_WAIT = 5.0  # And for the end of lp's document. After that, it gets only an HTTP status.
+HALF_CLOSE_WAIT = 2.0  # A client that closes its half and still listens does so straight after its request.
 
 log = logging.getLogger(__name__)
 
@@ -99,8 +100,12 @@ class Exchange:
             return -1 / (1 + now - self.active)  # After all the silent ones, and the oldest first.
         return (now - self.active) / getattr(settings, self._timeout_setting)
 
+    def end_of_input(self) -> None:
+        if self.working and monotonic() - self.active > HALF_CLOSE_WAIT:
+            self.request.abandoned = True
+
     def release(self) -> None:
-        self._released = True
+        self._released = self.request.abandoned = True
         self._shared.waiting.forget(self._wake)
         if self.working:
             return  # The application still reads the body; _pulled comes back here.

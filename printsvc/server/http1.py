@@ -43,6 +43,8 @@ class Http1:
 
     def end_of_input(self) -> None:
         """A client may close its half once the request is out, and still want the answer."""
+        if self._exchange:
+            self._exchange.end_of_input()
         if self._exchange and self._exchange.waiting:
             self._channel.drop()
         else:

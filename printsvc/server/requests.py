@@ -28,6 +28,7 @@ class Request:
         self.body: Body | None = None  # There once the head is accepted.
         self.refusal: Refusal | None = None
         self.complete = False
+        self.abandoned = False  # Its client no longer waits for the answer.
         self.modern = True  # Later than HTTP/1.0.
         self.keep_alive = False
         self.expects_continue = False

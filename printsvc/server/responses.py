@@ -8,6 +8,7 @@ from email.utils import formatdate
 from functools import lru_cache
 from typing import Any
 
+from jobs.intake import slow_work
 from printsvc.server.requests import Request
 
 PIECE = 256 * 1024
@@ -85,7 +86,8 @@ class Response:
         if self._waited:
             environ["printsvc.waited"] = True
         application = _server_options if self._request.target == "*" else self._application
-        self._result = application(environ, self._start_response)
+        with slow_work.for_client(lambda: self._request.abandoned):
+            self._result = application(environ, self._start_response)
         if not self._waited:
             self.wait = environ.get("printsvc.wait")
 

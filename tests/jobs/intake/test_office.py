@@ -9,7 +9,7 @@ import pytest
 from ippcaps.formats import DOCX, PDF, PWG
 from jobs import catalog
 from jobs.errors import BadDocument, Busy
-from jobs.intake import documents, submission
+from jobs.intake import documents, slow_work, submission
 from jobs.intake.documents import Upload
 from jobs.intake.submission import JobRequest
 from jobs.models import Job
@@ -94,6 +94,16 @@ def test_too_many_at_once_are_told_to_try_again(conversions, owner, office, monk
     monkeypatch.setattr("jobs.intake.office._turns._in_hand", threading.Semaphore(0))
     with pytest.raises(Busy, match="converting other"):
         submit(owner)
+
+
+def test_a_client_that_left_gets_no_job_and_its_resend_no_second_conversion(conversions, owner, office):
+    with slow_work.for_client(lambda: True), pytest.raises(Busy, match="stopped waiting"):
+        submit(owner)
+    assert conversions == []
+    with slow_work.for_client(lambda: bool(conversions)), pytest.raises(Busy, match="stopped waiting"):
+        submit(owner)
+    assert not Job.objects.exists()
+    assert (submit(owner).job.pages, len(conversions)) == (3, 1)
 
 
 @pytest.mark.parametrize("way", ["lp", "desktop"])

@@ -10,6 +10,8 @@ from datetime import timedelta
 
 from django.conf import settings
 
+from jobs.errors import Busy
+from jobs.intake import slow_work
 from printsvc import config
 from printsvc.server import Listener, exchange, listener, self_made
 
@@ -65,6 +67,12 @@ def application(environ, start_response):
         environ["printsvc.wait"] = (float(environ["HTTP_SECONDS"]), probe, query)
     if path == "/busy":
         pause("busy")
+    if path == "/slow":
+        pause("slow")
+        try:
+            slow_work.require_client()
+        except Busy:
+            seen.append("left")
     if path == "/no-more-files":
         # Room for this request's own socket, once it is closed, and for as many more as the query says.
         limit = len(os.listdir("/proc/self/fd")) - 1 + int(query)
@@ -89,6 +97,7 @@ if __name__ == "__main__":
     settings.configure(**values)
     listener.UPKEEP_INTERVAL, listener.TICK = 0.05, 0.05
     exchange.LP_WAIT = values.get("LP_WAIT", 60)
+    exchange.HALF_CLOSE_WAIT = values.get("HALF_CLOSE_WAIT", 60)
     for name in ("LIFETIME", "RENEW_WITHIN"):
         if days := values.get(f"{name}_DAYS"):
             setattr(self_made, name, timedelta(days=days))

@@ -132,6 +132,17 @@ def test_an_abandoned_upload_never_reaches_the_application(server):
     assert [path.name for path in server.folder.iterdir()] == ["tls"]
 
 
+@pytest.mark.parametrize(("wait", "left"), [(0, True), (60, False)])
+def test_slow_work_learns_that_its_client_has_left_unless_that_was_a_half_close(start, wait, left):
+    server = start(HALF_CLOSE_WAIT=wait)
+    sock = server.send(b"GET /slow HTTP/1.0\r\n\r\n")
+    assert server.process.stdout.readline() == b"slow\n"
+    sock.shutdown(socket.SHUT_WR)
+    assert server.answer(server.send(b"?\r\n\r\n"))[0] == 400  # So the loop has seen the end too.
+    server.process.stdin.write(b"\n")
+    assert ("left" in json.loads(server.answer(sock)[1])["seen"]) == left
+
+
 def test_silence_ends_a_connection_at_every_stage(start):
     server = start(REQUEST_TIMEOUT=0.5)
     mute, shaking, *stalled = map(server.send, [b"", b"\x16\3", POST, POST + b"Content-Length: 9\r\n\r\n"])
