@@ -52,6 +52,7 @@ class JobLayout:
     def pile(self, sources: Sequence[Source], cover: Cover) -> list[Step]:
         """From its top."""
         given = len(sources)
+        self.parts.warnings += [warning for source in sources for warning in source.warnings]
         sources = [piece for source in sources for piece in parted(source, self.parts.new_file)]
         self.ticket = client_layout.without_repeats(self.ticket, sources, self._ask)
         documents = [self._read(number, source) for number, source in enumerate(sources, start=1)]

@@ -34,6 +34,7 @@ class Source:
     path: Path
     format: str
     pages: int | None = None
+    warnings: tuple[str, ...] = ()  # From making it out of another format.
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from jobs.people.access import Actor
 from jobs.storage import spool
 from jobs.storage.database import release_connection
 from printrender.formats import may_be_office
+from printrender.office import warnings as conversion_warnings
 
 _PREVIEW_TIMEOUT = 10.0  # A request is waiting for it.
 
@@ -52,8 +53,10 @@ def render_limits() -> printrender.Limits:
 
 def source(document: Document) -> printrender.Source:
     """What is printed."""
-    format = PDF if office.is_converted(document) else document.format
-    return printrender.Source(spool.path(files_of(document)[-1]), format, document.pages)
+    path = spool.path(files_of(document)[-1])
+    if office.is_converted(document):
+        return printrender.Source(path, PDF, document.pages, conversion_warnings(path))
+    return printrender.Source(path, document.format, document.pages)
 
 
 def files_of(document: Document) -> list[str]:

@@ -2,5 +2,6 @@
 
 from printrender.office.conversion import convert, recall
 from printrender.office.installation import formats
+from printrender.office.notes import warnings
 
-__all__ = ["convert", "formats", "recall"]
+__all__ = ["convert", "formats", "recall", "warnings"]

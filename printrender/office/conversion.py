@@ -9,7 +9,7 @@ from ippcaps import formats as types
 from printrender import children, inspection, signatures
 from printrender.errors import PASSWORD, UNPRINTABLE, DocumentError, damaged
 from printrender.model import Limits
-from printrender.office import installation, profile
+from printrender.office import installation, notes, profile
 from printrender.plan import Input
 from printrender.sandbox import Access
 
@@ -43,7 +43,10 @@ def convert(path: Path, target: Path, scratch: Path, limits: Limits, *, letter: 
             raise _locked() if encrypted else damaged("document", "LibreOffice cannot open it")
         target.touch(0o600)
         shutil.copyfile(made, target, follow_symlinks=False)
-    return format, inspection.count(target, limits)
+    pages = inspection.count(target, limits)
+    if children.run("office_links.links_to_pictures", Input(path, format), limits=limits):
+        notes.note_linked_pictures(target)
+    return format, pages
 
 
 def recall(path: Path, pdf: Path, limits: Limits) -> tuple[str, int]:

@@ -16,7 +16,7 @@ from jobs.models import Job
 from jobs.storage import retention, spool
 from printrender.office import conversion
 from tests.support.documents import pdf
-from tests.support.office import case, installed
+from tests.support.office import case, installed, prying
 from tests.support.pile_printer import PilePrinter, described
 from tests.support.programs import wait_until
 from tests.support.service import Service
@@ -111,6 +111,11 @@ def test_a_word_document_prints(room, way):
     pile = room.print(way, LETTER, described(PWG))
     assert (len(pile.sides), pile.job["pages"], pile.warnings) == (2, 2, [])
     assert all(side.ink for side in pile.sides)
+
+
+def test_a_job_warns_of_linked_pictures(room):
+    pile = room.print("lp", prying([], ["../photo.png"]), described(PDF))
+    assert ["links to pictures" in warning for warning in pile.warnings] == [True]
 
 
 def test_a_conversion_holds_no_thread_and_survives_a_backup(tmp_path):

@@ -11,6 +11,7 @@ import pytest
 from ippcaps import formats
 from printrender import DocumentError, Limits, children, detect, office, sandbox
 from printrender.engine.office_files import identify
+from printrender.engine.office_links import links_to_pictures
 from printrender.formats import may_be_office
 from printrender.office import installation
 from printrender.plan import Input
@@ -104,6 +105,32 @@ def test_no_macro_runs_and_no_link_is_followed(convert, tmp_path):
     (page,) = text_of(made)
     assert (page.count("Saved"), "secret key" in page, "macro ran" in page) == (2, False, False)
     assert where(pages_of(made.path, 30)[0], "red") is None
+    assert "links to pictures" in office.warnings(made.path)[0]
+
+
+def word_with(picture):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as made:
+        made.writestr("word/document.xml", f"<w:document>{picture}</w:document>")
+        made.writestr(
+            "word/_rels/document.xml.rels",
+            '<Relationships><Relationship Id="in" Type="a/image" Target="media/a.png"/>'
+            '<Relationship Id="out" Type="a/image" Target="a.png" TargetMode="External"/></Relationships>',
+        )
+    return file.getvalue()
+
+
+def test_a_linked_picture_is_told_from_one_that_the_file_holds(stored):
+    for data, format, linked in [
+        (word_with('<a:blip r:link="out"/>'), formats.DOCX, True),
+        (word_with('<v:imagedata r:id="out"/>'), formats.DOCX, True),
+        (word_with('<a:blip r:embed="in" r:link="out"/>'), formats.DOCX, False),
+        (prying([], ["../a.png"]), formats.ODT, True),
+        (prying([], ["Pictures/a.png"]), formats.ODT, False),
+        (rb'{\rtf1{\field{\*\fldinst INCLUDEPICTURE "a.png" \\d}}}', formats.RTF, True),
+        (case("two.rtf"), formats.RTF, False),
+        (case("two.doc"), formats.DOC, False),
+    ]:
+        assert links_to_pictures(Input(stored(data), format), Limits()) == linked
 
 
 @installed
