@@ -7,6 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from ippcaps import Device
+from ippcaps.keywords import GREY_MODES
 from ippcodec import Attributes
 from printrender import children, plan
 from printrender.inspection import survey
@@ -14,6 +15,7 @@ from printrender.job_layout import JobLayout
 from printrender.layout import passthrough, sheets
 from printrender.layout.batches import Batch
 from printrender.layout.order import Step
+from printrender.layout.page_setup import PageSetup
 from printrender.layout.sheets import Document, Sheet
 from printrender.model import Cover, Limits, Part, Source
 from printrender.parts import Parts
@@ -102,6 +104,15 @@ class _Rehearsal(JobLayout):
         return [
             Batch(sheets.one_copy([document], 1, 1, run_on=False), True, Attributes.of({"copies": copies}))
         ]
+
+
+def in_grey(setup: PageSetup, pile: Pile) -> bool:
+    """Whether such a sheet comes out without colour, whatever is on it."""
+    if setup.needs_grey_pixels:
+        return pile.device.takes_raster
+    usual = [*pile.device.words("print-color-mode-default"), *pile.device.words("output-mode-default"), ""]
+    told = setup.attributes.first("print-color-mode", setup.attributes.first("output-mode", usual[0]))
+    return pile.device.has_colour is False or told in GREY_MODES
 
 
 def version(document: plan.Input) -> tuple[int, int]:

@@ -7,15 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ippcaps.formats import PWG, URF
-from ippcaps.keywords import GREY_MODES
 from ippcodec.validity import clean_text
 from printrender import children, plan
 from printrender.errors import damaged
 from printrender.layout import sheets
-from printrender.layout.page_setup import PageSetup
 from printrender.layout.sheets import Document
 from printrender.model import Limits
-from printrender.pile import Pile, answer, version
+from printrender.pile import Pile, answer, in_grey, version
 
 _SHORT_EDGE, _MAX_PIXELS = 800, 5_000_000
 _MAX_FILE, _PNG = 4 * _MAX_PIXELS, b"\x89PNG\r\n\x1a\n"
@@ -39,21 +37,13 @@ def proof(pile: Pile, index: int, look: plan.Look, folder: Path, limits: Limits)
     inputs = {number: pile.documents[number].input for side in sides for number, _ in side.pages}
     most = 72 * math.sqrt(_MAX_PIXELS / math.prod(layout.size))
     dpi = min(most, look.dpi or 72 * _SHORT_EDGE / min(layout.size))
-    look, targets = look._replace(dpi=dpi, grey=_in_grey(sheet.setup, pile)), [folder / "1", folder / "2"]
+    look, targets = look._replace(dpi=dpi, grey=in_grey(sheet.setup, pile)), [folder / "1", folder / "2"]
     children.run("show", inputs, sides, look, *targets, limits=limits)
     faces = [
         Face(tuple((number, page + 1) for number, page in side.pages), _png(target))
         for side, target in zip(sides, targets, strict=False)
     ]
     return Proof(layout, look.grey, faces)
-
-
-def _in_grey(setup: PageSetup, pile: Pile) -> bool:
-    if setup.needs_grey_pixels:
-        return pile.device.takes_raster
-    usual = [*pile.device.words("print-color-mode-default"), *pile.device.words("output-mode-default"), ""]
-    told = setup.attributes.first("print-color-mode", setup.attributes.first("output-mode", usual[0]))
-    return pile.device.has_colour is False or told in GREY_MODES
 
 
 def _png(path: Path) -> bytes:

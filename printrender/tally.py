@@ -8,12 +8,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from ippcaps.keywords import GREY_MODES
 from printrender import children
-from printrender.layout.page_setup import PageSetup
 from printrender.layout.sheets import Document, Sheet
 from printrender.model import Limits
-from printrender.pile import Pile, version
+from printrender.pile import Pile, in_grey, version
 
 _PATIENCE = 20.0  # Seconds of looking for colour in one job. A page that was not reached counts as having it.
 _REMEMBERED = 64  # Documents. One is priced again for each printer, and for each change of its options.
@@ -51,15 +49,6 @@ def _sheets(pile: Pile) -> Iterator[tuple[Sheet, int]]:
     for number, document in pile.documents.items():
         if document.survey is None:
             yield Sheet(document.setup, [[(number, 0)]]), document.setup.ticket.first("copies", 1)
-
-
-def in_grey(setup: PageSetup, pile: Pile) -> bool:
-    """Whether such a sheet comes out without colour, whatever is on it."""
-    if setup.needs_grey_pixels:
-        return pile.device.takes_raster
-    usual = [*pile.device.words("print-color-mode-default"), *pile.device.words("output-mode-default"), ""]
-    told = setup.attributes.first("print-color-mode", setup.attributes.first("output-mode", usual[0]))
-    return pile.device.has_colour is False or told in GREY_MODES
 
 
 def _coloured(document: Document, indexes: list[int], limits: Limits, deadline: float) -> list[int]:

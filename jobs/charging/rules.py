@@ -86,15 +86,15 @@ def impose(
     ruled = _under(options, rules)
     # Where the printer cannot do both, it is the job's own choice that gives way.
     verdict = ippcaps.check(ruled, replace(view.offer, imposed=_under(rules, view.offer.imposed)))
-    return verdict.accepted if verdict.changes else ruled, [*_changes(rules, view, options), *verdict.changes]
+    return verdict.accepted if verdict.changes else ruled, [*_changes(rules, options), *verdict.changes]
 
 
-def _changes(rules: Attributes, view: QueueView, options: Attributes) -> Iterator[str]:
-    ticket = view.setup.ticket(options)
+def _changes(rules: Attributes, options: Attributes) -> Iterator[str]:
+    """Only of what the job asked for. Or every job of a class would carry a warning."""
+    asked = _under(options, Attributes())
+    levels = [flattened(each) for each in (asked, *asked.all("overrides"))]
     for rule in flattened(rules):
-        asked = flattened(ticket).get(rule.name) or view.offer.attributes.get(f"{rule.name}-default")
-        overrides = [flattened(each).get(rule.name) for each in ticket.all("overrides")]
-        if any(other is None or other.all != rule.all for other in (asked, *filter(None, overrides))):
+        if any(rule.name in level and level.all(rule.name) != rule.all for level in levels):
             yield f"A rule of your group set {_said(rule, rules)}."
 
 

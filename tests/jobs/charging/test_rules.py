@@ -34,7 +34,7 @@ def test_a_rule_beats_the_job_in_any_spelling_and_the_job_says_so(school, owner,
     school.group("pupils", owner, enforced=MONOCHROME)
     job = domain.finish(domain.submit(owner, "hall", drawn([RED]), asked))
     assert device.printed[0].attributes.first("print-color-mode") == "monochrome"
-    assert (cost(job), job.warnings) == ("0.05", [SAID] * (asked != MONOCHROME))
+    assert (cost(job), job.warnings) == ("0.05", [SAID] * (asked not in ({}, MONOCHROME)))
 
 
 def test_a_rule_is_only_for_its_group(school, owner, colleague):
@@ -48,11 +48,13 @@ def test_no_later_step_undoes_a_rule(school, owner, operator):
     school.printer("annex", None)
     before = [domain.submit(owner, "hall", options=COLOUR | HELD) for _ in range(3)]
     school.group("pupils", owner, enforced=MONOCHROME)
-    changed, removed = (domain.submit(owner, "hall", options=HELD) for _ in range(2))
+    changed, removed = (domain.submit(owner, "hall", options=given | HELD) for given in ({}, COLOUR))
     for job in before[1:]:
         control.cancel(owner, job.id)
+    by_alias = control.change(owner, changed.id, from_json({"ColorModel": "RGB"}))
+    assert ticket(by_alias)["print-color-mode"] == "monochrome"
     for job in (
-        control.change(owner, changed.id, from_json({"ColorModel": "RGB"})),
+        control.change(owner, changed.id, from_json(COLOUR)),
         control.change(owner, removed.id, from_json({}), remove=["print-color-mode"]),
         control.move(operator, before[0].id, "annex"),
         control.restart(operator, before[1].id),
