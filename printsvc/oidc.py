@@ -209,8 +209,8 @@ def _text(claims: dict[str, Any], name: str) -> str:
 
 
 def _user(claims: dict[str, Any]) -> User:
-    if settings.OIDC_LDAP_ID_CLAIM and (ldap_id := _text(claims, settings.OIDC_LDAP_ID_CLAIM)):
-        return _ldap_user(ldap_id)
+    if settings.OIDC_LDAP_ID_CLAIM:
+        return _ldap_user(_text(claims, settings.OIDC_LDAP_ID_CLAIM))
     listed = _claim(claims, settings.OIDC_GROUPS_CLAIM)
     if listed is None and _text(claims, f"_claim_names.{settings.OIDC_GROUPS_CLAIM}"):
         # Entra does that beyond 200 groups. Taking it for none would lift the person's limits.
@@ -231,6 +231,11 @@ def _user(claims: dict[str, Any]) -> User:
 
 
 def _ldap_user(ldap_id: str) -> User:
+    if not ldap_id:  # A second account would be outside their groups' limits, and no sync would end it.
+        raise Forbidden(
+            f"The sign-in service left out {settings.OIDC_LDAP_ID_CLAIM}, which says who you are in the "
+            "directory. Ask whoever looks after your printers."
+        )
     subject = clean_text(ldap_id).lower()
     with suppress(ValueError):  # As Microsoft writes an objectGUID.
         subject = str(uuid.UUID(bytes_le=base64.b64decode(ldap_id, validate=True)))

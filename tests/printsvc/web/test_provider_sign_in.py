@@ -149,6 +149,13 @@ def test_with_ldap_too_a_claim_leads_to_the_same_account(idp, owner, settings):
     assert "turned off" in words(sign_in(idp)[0])
 
 
+def test_without_that_claim_nobody_gets_a_second_account(idp, settings):
+    settings.OIDC_LDAP_ID_CLAIM = "guid"
+    idp.put("1", preferred_username="zoe@example.org")
+    assert "left out guid" in words(sign_in(idp)[0])
+    assert not DirectoryUser.objects.exists()
+
+
 def test_after_signing_out_the_provider_must_ask_again(idp):
     browser = client_of()
     browser.get(way_back(idp, browser))
