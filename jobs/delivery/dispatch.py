@@ -6,6 +6,7 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
+from django.conf import settings
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
@@ -15,7 +16,7 @@ from jobs.catalog import QueueView
 from jobs.delivery.lease import Lease, in_the_way
 from jobs.models import Job, Member, Printer
 from jobs.models.jobs import PRINT_ORDER, Turn
-from jobs.states import ABORTED_BY_SYSTEM, Move, State
+from jobs.states import ABORTED_BY_SYSTEM, AWAITING_PIN, AWAITING_RELEASE, Move, State
 from jobs.storage.compiled import NOW, Query, Slot
 from jobs.storage.database import lock, locked, update, write_rows
 
@@ -162,8 +163,7 @@ def _pass_over(waiting: Job) -> bool:
             return False
         view = catalog.by_id(job.queue_id)
         if not _members(job, view):
-            reasons = [ABORTED_BY_SYSTEM, "printsvc-no-printer"]
-            lifecycle.apply(job, Move.ABORT, reasons, "The printer that it was bound to has left the queue.")
+            _lost_its_printer(job)
         elif {printer.id for printer in _candidates(job, view)} & {
             member.printer_id for member in _FREE_IN_QUEUE.all(queue=view.queue.id)
         }:
@@ -171,6 +171,18 @@ def _pass_over(waiting: Job) -> bool:
         else:
             update(Job.objects.filter(id=job.id), due_at=timezone.now() + _LOOK_AGAIN, passed_over=True)
         return True
+
+
+def _lost_its_printer(job: Job) -> None:
+    """Its owner chose where it comes out, so they choose again. The rest of a pile can go nowhere else."""
+    if lifecycle.partly_printed(job):
+        reasons = [ABORTED_BY_SYSTEM, "printsvc-no-printer"]
+        lifecycle.apply(job, Move.ABORT, reasons, "The printer that it was bound to has left the queue.")
+        return
+    why = f"{job.printer_name or 'Its printer'} has left the queue. Release the job at another printer."
+    expires_at = timezone.now() + timedelta(seconds=settings.RELEASE_TIMEOUT)
+    holds = [AWAITING_PIN] * bool(job.pin_hash) + [AWAITING_RELEASE]
+    lifecycle.set_holds(job, holds, why, pinned=False, expires_at=expires_at)
 
 
 def preparation(view: QueueView, printer: Printer) -> str:
