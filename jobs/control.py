@@ -13,7 +13,7 @@ from ippcodec import Attributes, attribute
 from ippcodec.validity import clean_text
 from jobs import broker, catalog, holds, lifecycle
 from jobs.catalog import QueueView
-from jobs.charging import billing, rules
+from jobs.charging import billing, rules, terms
 from jobs.errors import Forbidden, Invalid, NotFound, NotPossible, SignInRequired
 from jobs.fleet import release_points
 from jobs.intake import documents, pricing, selection, submission
@@ -59,6 +59,11 @@ def _repricing(actor: Actor, job_id: int, work: Callable[[Job, Pricer], None]) -
 
     def attempt(pricer: Pricer) -> Job:
         with _controlling(actor, job_id) as job:
+            if job.anonymous and actor.role < Role.OPERATOR and terms.sign_in_required():
+                # It belongs to no account, so no rule or allowance would bear on it.
+                raise Forbidden(
+                    f"Job {job.id} was sent without the sign-in that is needed now. Send it again."
+                )
             work(job, pricer)
             return job
 

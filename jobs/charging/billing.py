@@ -16,6 +16,7 @@ from jobs.states import UNCONFIRMED, State
 from jobs.storage.database import insert, update
 
 _MOST_SIDES = 100_000  # That a printer is believed to have made of a document that we could not count.
+_JOBS_BACK = 10_000  # Jobs have no index by printer.
 
 
 def require_covered(quote: Quote, funds: Funds, reserved: Decimal = ZERO) -> None:
@@ -105,12 +106,24 @@ def _used(job: Job, quote: Quote, in_doubt: bool) -> tuple[Quote, bool]:
     deliveries = list(Delivery.objects.filter(job=job))
     if in_doubt and all(delivery.step in UNSENT for delivery in deliveries):  # As after a restore.
         return quote, job.state != State.COMPLETED
+    for delivery in deliveries:
+        if delivery.step == Step.STOPPED and delivery.impressions_completed == 0 and _never_counts(job):
+            delivery.impressions_completed = None
     counts = [_sides_out(delivery, followed=UNCONFIRMED not in job.reasons) for delivery in deliveries]
     sides, guessed = sum(sides for sides, _ in counts), any(guessed for _, guessed in counts)
     used = quote.for_sides(min(sides, quote.sides if quote.counted else _MOST_SIDES))
     if deliveries and all(map(_in_grey, deliveries)):  # The queue has come to enforce it.
         used = used._replace(color_sides=0)
     return used, guessed
+
+
+def _never_counts(job: Job) -> bool:
+    """Whether its printer said 0 even of the last few jobs that it completed."""
+    lately = Job.objects.filter(id__gt=job.id - _JOBS_BACK, printer_id=job.printer_id)
+    # Said this way round, it keeps SQLite off the index of states.
+    completed = lately.exclude(state__in=[state for state in State if state != State.COMPLETED])
+    counts = list(completed.order_by("-id").values_list("impressions_completed", flat=True)[:5])
+    return 0 in counts and not any(counts)
 
 
 def _sides_out(delivery: Delivery, *, followed: bool) -> tuple[int, bool]:
