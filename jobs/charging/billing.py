@@ -119,7 +119,7 @@ def _used(job: Job, quote: Quote, in_doubt: bool) -> tuple[Quote, bool]:
 
 def _never_counts(job: Job) -> bool:
     """Whether its printer said 0 even of the last few jobs that it completed."""
-    lately = Job.objects.filter(id__gt=job.id - _JOBS_BACK, printer_id=job.printer_id)
+    lately = Job.objects.filter(id__gt=job.id - _JOBS_BACK, printer_id=job.printer_id or 0)
     # Said this way round, it keeps SQLite off the index of states.
     completed = lately.exclude(state__in=[state for state in State if state != State.COMPLETED])
     counts = list(completed.order_by("-id").values_list("impressions_completed", flat=True)[:5])
