@@ -63,7 +63,8 @@ def peaks_while_printing(door, document):
     with door.service.memory_peaks() as peaks:
         answer = door.submit(document)
         assert answer.job, answer
-        assert door.service.wait_for(answer.job, timeout=200)["state"] == "completed"
+        job = door.service.wait_for(answer.job, timeout=200)
+        assert job["state"] == "completed", job["state_message"]
     return peaks
 
 
