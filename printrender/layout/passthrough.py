@@ -16,6 +16,11 @@ from printrender.errors import UNSUPPORTED, DocumentError
 from printrender.layout.sheets import Document
 from printrender.model import Part
 
+_HEAVIEST_PAGE = 32 << 20  # Octets. To draw any part of a page, PDFium holds its pictures whole.
+_NOT_CHECKED = (
+    "The pages are too large to check for ink in the printer's margins. "
+    "If one lost its edge, print it again with print-scaling at fit."
+)
 _LAYOUT_OPTIONS = {"number-up": 1, "print-scaling": "auto", "orientation-requested": plan.PORTRAIT}
 _CLIPPED = 1.1  # A page this much wider than its paper is not left to a printer that may not scale it.
 
@@ -92,6 +97,11 @@ def _clears_margins(document: Document, ask: plan.Ask) -> bool:
     """False if a page must be shrunk to keep its ink. If it may not be, the setup gets a warning."""
     layout = document.setup.layout
     if layout.number_up > 1 or layout.scaling in ("fit", "fill") or not any(layout.margins):
+        return True
+    assert document.survey
+    heavy = document.input.path.stat().st_size > _HEAVIEST_PAGE * document.survey.pages
+    if heavy and document.input.format == PDF:
+        document.setup.warnings.append(_NOT_CHECKED)
         return True
     # A client lays out all its raster alike, and to reach a later page is to read those before it.
     pages = [0] if document.input.format in (PWG, URF) else document.selected
