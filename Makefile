@@ -2,7 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 # ippeveprinter and DNS-SD need the private network that tools/lab makes. Without it, their tests skip.
 LAB = $(shell tools/lab true >/dev/null 2>&1 && echo tools/lab)
-PYTEST = $(BIN)/pytest -n auto --dist worksteal $(ARGS)
+# One more than the cores, as many tests mostly wait.
+WORKERS ?= $(shell $(PYTHON) -c "import os; print(os.cpu_count() + 1)")
+PYTEST = $(BIN)/pytest -n $(WORKERS) --dist worksteal $(ARGS)
 
 # The tests start many processes, which would each compile everything again.
 unexport PYTHONDONTWRITEBYTECODE
