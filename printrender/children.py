@@ -28,7 +28,7 @@ _POLL = 0.2
 _START_TIMEOUT = 60.0
 _MAX_REPLY = 1 << 20
 _MAX_HANDED_OVER = 1 << 20  # Copying a larger document would save little over a fork.
-_MAX_IDLE = 4
+_MAX_IDLE = 8  # Two for each person: one counts pages, and one answers questions.
 _IDLE_LIFETIME = 10.0  # Seconds for which a child waits for its person's next document.
 _HAS_MEMORY_FILES = hasattr(os, "memfd_create") and os.path.isdir("/proc/self/fd")
 
@@ -40,7 +40,7 @@ class Request(NamedTuple):
     arguments: Sequence[Any]
     limits: Limits
     access: Access = Access()  # Beyond libraries and fonts.
-    content: bytes | None = None  # Of the one Input, for a child that may open no document.
+    content: bytes | None = None  # Of the first argument, for a child that may open no document.
     environment: Mapping[str, str] | None = None
 
 
@@ -214,14 +214,6 @@ def run(
     The child may read the Inputs among the arguments, alone or in a mapping. It may write a Path among
     them, which it sees in a folder of its own. `on_report` gets what it reports on the way, unchecked.
     """
-    checked_at = time.monotonic()
-
-    def check_now_and_then() -> None:
-        nonlocal checked_at
-        if time.monotonic() - checked_at >= _POLL * 0.9:
-            check()
-            checked_at = time.monotonic()
-
     values = [
         value for each in arguments for value in (each.values() if isinstance(each, Mapping) else [each])
     ]
@@ -235,11 +227,23 @@ def run(
         child = _Child(_libraries(task, arguments), limits)
         try:
             request = Request(task, given, limits, Access(read, write))
-            return child.call(request, check_now_and_then, within, on_report)
+            return child.call(request, _now_and_then(check), within, on_report)
         finally:
             if write:  # It must have gone before anyone relies on its files.
                 child.end()
             child.drop()
+
+
+def _now_and_then(check: Callable[[], None]) -> Callable[[], None]:
+    checked_at = time.monotonic()
+
+    def check_if_due() -> None:
+        nonlocal checked_at
+        if time.monotonic() - checked_at >= _POLL * 0.9:
+            check()
+            checked_at = time.monotonic()
+
+    return check_if_due
 
 
 @contextmanager
@@ -254,15 +258,23 @@ def _libraries(task: str, arguments: Sequence[Any]) -> bytes:
     return forking.PDF_ONLY if task == "count" and arguments[0].format == PDF else forking.EVERYTHING
 
 
-def examine(task: str, document: Input, *, limits: Limits, owner: Hashable | None, within: float) -> Any:
+def examine(
+    task: str,
+    document: Input,
+    *further: object,
+    limits: Limits,
+    owner: Hashable | None,
+    check: Callable[[], None] = carry_on,
+    within: float | None = None,
+) -> Any:
     """As `run`, but a small document is handed to a child that has only ever had the same owner's."""
     if owner is None or not _HAS_MEMORY_FILES or document.path.stat().st_size > _MAX_HANDED_OVER:
-        return run(task, document, limits=limits, within=within)
-    request = Request(task, [document], limits, content=document.path.read_bytes())
+        return run(task, document, *further, limits=limits, check=check, within=within)
+    request = Request(task, [document, *further], limits, content=document.path.read_bytes())
     key = owner, limits, (libraries := _libraries(task, [document]))
     child = _idle.take(key) or _Child(libraries, limits)
     try:
-        return child.call(request, carry_on, within)
+        return child.call(request, _now_and_then(check), within)
     finally:
         if child.reusable:
             _idle.keep(key, child)

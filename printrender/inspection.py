@@ -1,6 +1,7 @@
 """Looking at a document without printing it."""
 
 import threading
+from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any
@@ -15,12 +16,16 @@ _PATIENCE = 3.0  # Seconds that a client is kept waiting for the verdict on its 
 # A burst of submissions is served soonest by one warm child. Others help only when a document holds it up.
 _first, _others = threading.Semaphore(1), threading.Semaphore(2)
 _HELD_UP = 0.1
+_OWNERS_KEPT = 1000
+_owners: OrderedDict[Hashable, Hashable | None] = OrderedDict()  # Of the files that were inspected last.
+_owners_lock = threading.Lock()
 
 
 def inspect(path: Path, format: str, limits: Limits, *, owner: Hashable | None = None) -> DocumentInfo:
     """Refuse a document that can never print. If that takes long to tell, the verdict is left to the job.
 
-    Documents with the same `owner` may be read by the same process, which is much quicker.
+    Documents with the same `owner` may be read by the same process, which is much quicker. That holds
+    for what is later asked about them too.
     """
     if essence(format) not in FORMATS:
         return DocumentInfo(None)
@@ -29,6 +34,7 @@ def inspect(path: Path, format: str, limits: Limits, *, owner: Hashable | None =
         return DocumentInfo(None)
     try:
         document = Input(Path(path).absolute(), format, may_turn=True)
+        _note_owner(document, owner)
         reply = children.examine("count", document, limits=limits, owner=owner, within=_PATIENCE)
         return DocumentInfo(_pages(reply, limits))
     except children.Stalled:
@@ -37,13 +43,34 @@ def inspect(path: Path, format: str, limits: Limits, *, owner: Hashable | None =
         turn.release()
 
 
+def _identity(document: Input) -> Hashable:
+    status = document.path.stat()
+    return document.path, status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def _note_owner(document: Input, owner: Hashable | None) -> None:
+    identity = _identity(document)
+    with _owners_lock:
+        _owners[identity] = owner
+        if len(_owners) > _OWNERS_KEPT:
+            _owners.popitem(last=False)
+
+
 def count(pdf: Path, limits: Limits) -> int:
     """However long it takes."""
     return _pages(children.run("count", Input(pdf, PDF), limits=limits), limits)
 
 
+def ask(task: str, subject: object, *further: object, limits: Limits, check: Callable[[], None]) -> Any:
+    """As `children.run`, for a task that writes nothing. The child may have had the same owner's before."""
+    if not isinstance(subject, Input):
+        return children.run(task, subject, *further, limits=limits, check=check)
+    owner = _owners.get(_identity(subject))
+    return children.examine(task, subject, *further, limits=limits, owner=owner, check=check)
+
+
 def survey(document: Input, limits: Limits, check: Callable[[], None] = children.carry_on) -> Survey:
-    reply = children.run("survey", document, limits=limits, check=check)
+    reply = ask("survey", document, limits=limits, check=check)
     _pages(reply[0] if _like(reply, Survey(1, (1.0, 1.0))) else None, limits)
     return Survey._make(tuple(field) if isinstance(field, list) else field for field in reply)
 

@@ -115,5 +115,6 @@ def _perform(request: Request) -> Any:
     with open(os.memfd_create("document"), "wb") as file:
         file.write(request.content)
         file.flush()
-        (document,) = request.arguments
-        return task(document._replace(path=_MemoryFile(f"/proc/self/fd/{file.fileno()}")), request.limits)
+        document, *further = request.arguments
+        handed = document._replace(path=_MemoryFile(f"/proc/self/fd/{file.fileno()}"))
+        return task(handed, *further, request.limits)
