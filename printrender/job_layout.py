@@ -12,10 +12,10 @@ from ippcaps.keywords import COLLATED, JOINED, JOINED_ON_NEW_SHEETS, UNCOLLATED
 from ippcaps.repair import one
 from ippcodec import Attributes
 from ippcodec.validity import clean_text
-from printrender import children, plan
+from printrender import plan
 from printrender.concatenated import parted
 from printrender.errors import UNPRINTABLE, UNSUPPORTED, DocumentError, too_many_pages
-from printrender.inspection import survey
+from printrender.inspection import ask, survey
 from printrender.layout import client_layout, page_papers, passthrough, sheets
 from printrender.layout import cover as cover_sheet
 from printrender.layout.batches import Batch, batches, divided, each_copy
@@ -123,7 +123,7 @@ class JobLayout:
                 document.runs_on, document.setup = True, before.setup  # Its size must not choose other paper.
 
     def _ask(self, task: str, *arguments: object) -> object:
-        return children.run(task, *arguments, limits=self.parts.limits, check=self.parts.check)
+        return ask(task, *arguments, limits=self.parts.limits, check=self.parts.check)
 
     def _survey(self, document: plan.Input) -> plan.Survey:
         return survey(document, self.parts.limits, self.parts.check)

@@ -6,8 +6,8 @@ import zlib
 import pytest
 from PIL import Image
 
-from printrender import RAW, DocumentError, Limits, Source, detect, inspect, preview
-from tests.printrender.printing import LIMITS, corner, numbered, printer, where
+from printrender import RAW, DocumentError, Limits, Source, detect, forking, inspect, plan_job, preview
+from tests.printrender.printing import COVER, LIMITS, PDF, corner, numbered, options, printer, where
 from tests.support import documents, raster
 from tests.support.documents import pdf, picture
 
@@ -132,3 +132,23 @@ def test_a_preview_shows_the_first_page(stored, tmp_path):
 def test_an_office_file_declared_as_postscript_is_not_passed_on(prepare):
     with pytest.raises(DocumentError, match="Word document"):
         prepare(documents.docx(), printer(POSTSCRIPT), declared=POSTSCRIPT)
+
+
+def test_a_persons_documents_are_planned_in_one_child_and_nobody_elses(stored, tmp_path, monkeypatch):
+    def forks(path):
+        before = len(forked)
+        source, device = Source(path, PDF), printer(PDF)
+        (part,) = plan_job([source], options(), device, tmp_path, limits=LIMITS, cover=COVER).parts
+        assert part.path == path
+        return len(forked) - before
+
+    def sent_by(owner):
+        inspect(path := stored(pdf()), PDF, LIMITS, owner=owner)
+        return path
+
+    forked, fork = [], forking.Fork.__init__
+    monkeypatch.setattr(forking.Fork, "__init__", lambda *arguments: forked.append(fork(*arguments)))
+    first, second, replaced = sent_by("cai"), sent_by("cai"), sent_by("cai")
+    replaced.write_bytes(pdf(pages=2))
+    assert [forks(first), forks(second), forks(sent_by("dee"))] == [1, 0, 1]
+    assert forks(sent_by(None)) and forks(replaced) and forks(stored(pdf()))
