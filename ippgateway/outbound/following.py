@@ -52,6 +52,12 @@ def _slow(delivery: Delivery) -> bool:
     return delivery.polls >= _POLLS_BEFORE_STATUS or pacing.standstill(delivery) > 1
 
 
+def _lost_its_end(delivery: Delivery, report: Report) -> bool:
+    """A reset drops what the sockets still hold. Without the printer's reply, only its count shows that."""
+    counted, expected = delivery.impressions_completed or 0, delivery.impressions or 0
+    return delivery.step != Step.SENT and bool(report.impressions) and counted < expected
+
+
 class _Poll:
     """Its methods give what there is to say of a delivery that is still under way."""
 
@@ -184,12 +190,19 @@ class _Poll:
         lease = self.lease
         if delivery.step != Step.SENT and report.has_no_document and delivery.seen != Seen.BEGUN:
             self._send_again(delivery)  # Some printers "complete" an empty job when they tire of waiting.
-        elif delivery.cut_short:
+        elif delivery.cut_short or _lost_its_end(delivery, report):
             why = "The printer got only part of the document, yet calls the job completed."
             outcomes.unknown(lease, why, delivery)
         elif report.reasons & {"job-completed-with-errors", *evidence.UNPRINTABLE}:
             outcomes.printed(lease, delivery, trouble=f"The printer reports errors. {report.message}".strip())
         else:
+            if (
+                (report.impressions or 0)
+                < (delivery.impressions_completed or 0)
+                < (delivery.impressions or 0)
+            ):
+                # The printer has dropped its counter, and the count from half-way is not what came out.
+                lease.record(delivery, impressions_completed=delivery.impressions)
             if delivery.failed_encoding:
                 self.client.endpoint.quirks[delivery.failed_encoding] = False
             outcomes.printed(lease, delivery)

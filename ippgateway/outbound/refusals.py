@@ -65,9 +65,9 @@ def not_taken(
         outcomes.canceled(lease, delivery)
         return
     if (
-        status is not None
+        (status is not None or isinstance(error, ChunksRefused))
         and delivery.step == Step.SENDING
-        and _printed_some(lease, client, delivery, if_silent=status not in _PASSING)
+        and _printed_some(lease, client, delivery, if_silent=status not in (None, *_PASSING))
     ):
         with lease.writing():
             lease.record(delivery, cut_short=True)

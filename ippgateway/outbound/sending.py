@@ -75,7 +75,7 @@ def _begin(upload: Upload, two_steps: bool, up_time: int | None) -> bool:
             remote_traits="",
             seen=Seen.NEVER,
             turn=Turn.ALONE,
-            cut_short=upload.draft is not None,
+            cut_short=upload.in_pieces,
             impressions_sent=None,
             encoding="",
             stop_asked_at=None,

@@ -13,6 +13,7 @@ from ippcaps.formats import PWG, URF
 from ippcodec import from_json
 from ippgateway.outbound import devices, evidence
 from ippgateway.outbound.client import Document, PrinterClient, PrinterError
+from ippgateway.outbound.client.uploads import CHUNK
 from jobs import catalog, lifecycle
 from jobs.delivery import conversion, drafts, outcomes
 from jobs.delivery.drafts import Draft
@@ -39,7 +40,7 @@ class Upload:
 
     def __enter__(self) -> Document:
         path, stream = spool.path(self.delivery.file), self._stream if self.draft else None
-        return Document(path, self.delivery.format, self.lease.job.name, stream, self._gzip)
+        return Document(path, self.delivery.format, self.lease.job.name, stream, self._gzip, self._note_whole)
 
     def __exit__(self, *exception: object) -> None:
         self._over.set()
@@ -49,6 +50,11 @@ class Upload:
         if self._gzip and client.streams and client.endpoint.quirks.get("gzip", True):
             return "gzip"
         return "chunks" if self.draft else ""
+
+    @property
+    def in_pieces(self) -> bool:
+        """Then it counts as cut until just before its end, whatever becomes of this process."""
+        return self.draft is not None or (self.delivery.size or 0) > CHUNK
 
     @property
     def _impressions_sent(self) -> int | None:
@@ -64,19 +70,23 @@ class Upload:
             self._bytes_sent = max(self._bytes_sent, position)
             yield piece
         yield b""
+        self._note_whole()
+        drafts.forget(self.draft)
+
+    def _note_whole(self) -> None:
+        size = self.delivery.size
         while self.delivery.cut_short:
             try:
                 with self.lease.writing():
-                    self._keep_draft(self.draft)
+                    if self.draft:
+                        self._keep_draft(self.draft)
                     self.lease.record(self.delivery, cut_short=False)
             except DatabaseError:  # A short outage should not break an upload.
                 if not self.lease.unexpired:
                     raise
                 release_connection()
-                self.delivery.cut_short, self.delivery.size = True, None
+                self.delivery.cut_short, self.delivery.size = True, size
                 time.sleep(0.2)
-                yield b""
-        drafts.forget(self.draft)
 
     def _keep_draft(self, draft: Draft) -> None:
         conversion.keep(draft, self.lease.deliveries)

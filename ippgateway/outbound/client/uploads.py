@@ -18,6 +18,7 @@ class Document:
     whenever nothing is ready, a few times a second. If it raises, the printer sees a reset and no end.
 
     `gzip` says that the printer lists that compression. It is left out where it has failed before.
+    `before_end` is called before the last piece of `path` goes, when all the rest has gone.
     """
 
     path: Path
@@ -25,6 +26,7 @@ class Document:
     name: str = ""
     stream: Callable[[], Iterable[bytes]] | None = None
     gzip: bool = False
+    before_end: Callable[[], object] = bool
 
     @property
     def chunked(self) -> bool:
@@ -49,7 +51,7 @@ def opened(document: Document) -> Iterator[Upload]:
             stack.callback(getattr(pieces, "close", lambda: None))
         else:
             file = stack.enter_context(open(document.path, "rb"))
-            pieces = _read(file, size := os.fstat(file.fileno()).st_size)
+            pieces = _read(file, size := os.fstat(file.fileno()).st_size, document.before_end)
         if document.gzip:
             pieces = _compressed(pieces)
         yield Upload(None, _in_chunks(pieces)) if document.chunked else Upload(size, pieces)
@@ -64,11 +66,12 @@ def _in_chunks(pieces: Iterator[bytes]) -> Iterator[bytes]:
     yield LAST_CHUNK
 
 
-def _read(file: BinaryIO, left: int) -> Iterator[bytes]:
+def _read(file: BinaryIO, left: int, before_end: Callable[[], object]) -> Iterator[bytes]:
     while left:
         if not (piece := file.read(min(CHUNK, left))):
             raise Shrank
-        left -= len(piece)
+        if not (left := left - len(piece)):
+            before_end()
         yield piece
 
 

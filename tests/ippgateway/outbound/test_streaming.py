@@ -1,15 +1,17 @@
 """Raster goes out as it is made. A stream that breaks is never passed off as a short, whole document."""
 
 import threading
+from contextlib import suppress
 
 import pytest
 
 import printrender
-from ippcodec import Status
+from ippcodec import Attributes, Status
 from ippgateway.outbound import uploading
 from jobs import control, lifecycle
 from jobs.delivery import lease
 from jobs.models import Printer
+from tests.support import fake_printer
 from tests.support.domain import finish, forward, submit
 from tests.support.fake_printer import UPLOADS
 from tests.support.pile import numbered
@@ -178,3 +180,63 @@ def test_a_person_sees_the_pages_go_during_a_long_upload(owner, raster, after_si
     counted = during_the_upload(monkeypatch, lambda: lifecycle.load(job.id).impressions_completed == 2, bool)
     after_side[2] = lambda: counted.wait(20)
     assert finish(job).state_keyword == "completed" and sent.is_set() and counted.is_set()
+
+
+@pytest.mark.parametrize("cause", ["cancel", "crash"])
+def test_a_whole_file_that_is_cut_on_its_way_is_not_called_printed(owner, raster, monkeypatch, cause):
+    def die():
+        raise SystemExit
+
+    def in_two(file, left, before_end):
+        yield file.read(left // 2)
+        while not cut.is_set():
+            yield b""
+
+    def read(job, format, body, compression):
+        job.state, job.began = 5, 1
+        return b"".join(body)
+
+    printer = raster()
+    printer.read = read
+    end, printer.end = printer.end, lambda job, *_: end(job, 9, "job-completed-successfully")
+    printer.describe_job = without_counters(printer.describe_job)
+    Printer.objects.update(quirks={"chunks": False})
+    monkeypatch.setattr(uploading, "CHUNK", 100)
+    monkeypatch.setattr("ippgateway.outbound.client.uploads._read", in_two)
+    job = submit(owner, "raster", FOUR, {"sides": "one-sided"})
+    act = die if cause == "crash" else lambda: control.cancel(owner, job.id)
+    cut = during_the_upload(monkeypatch, lambda: printer.jobs and printer.jobs[1].began, act)
+    with suppress(SystemExit):
+        forward()
+    finish(job)
+    assert job.outcome_unknown if cause == "crash" else job.state_keyword == "canceled"
+    assert "may have printed" in job.message
+
+
+def without_counters(describe):
+    return lambda job: Attributes(each for each in describe(job) if not each.name.endswith("s-completed"))
+
+
+@pytest.mark.parametrize("fault", ["reset", "bad request"])
+def test_a_printer_that_took_only_the_start_neither_completes_nor_repeats_it(
+    owner, raster, after_side, fault
+):
+    def read(job, format, body, compression):
+        whole = b"".join(body)
+        return real(job, format, [whole[: whole.rindex(b"PwgRaster")]])
+
+    def refusing(request, status, groups):
+        refused = request.code in UPLOADS and len(uploads(printer)) == 1
+        return response(request, Status.BAD_REQUEST if refused else status, [] if refused else groups)
+
+    printer, response = raster(), fake_printer.response
+    real, printer.read = printer.read, read
+    after_side[1] = until_an_upload(printer)
+    with pytest.MonkeyPatch.context() as patch:
+        if fault == "reset":
+            printer.fail(UPLOADS[1], "drop-after")
+        else:
+            patch.setattr(fake_printer, "response", refusing)
+        job = finish(submit(owner, "raster", FOUR, {"sides": "one-sided"}))
+    assert job.state_keyword != "completed" and "counted 3" in job.message
+    assert str(printer.pile()) == "1 2 3"
