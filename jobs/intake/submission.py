@@ -180,6 +180,14 @@ def add_document(actor: Actor, job_id: int, upload: Upload, *, last: bool) -> Jo
 
 
 def close(actor: Actor, job_id: int) -> Job:
+    so_far = _open_job(actor, lifecycle.load(job_id))
+    try:
+        selection.require_pages(catalog.by_id(so_far.queue_id), so_far.attributes, [*so_far.documents.all()])
+    except Unsupported as error:
+        with write_rows():
+            job = _open_job(actor, lifecycle.lock(job_id))
+            lifecycle.apply(job, Move.ABORT, [ABORTED_BY_SYSTEM], str(error))
+        raise
     with write_rows():
         job = _open_job(actor, lifecycle.lock(job_id))
         finish_receiving(job, "The client closed the job.", by=actor.name)
