@@ -165,6 +165,7 @@ def test_a_broken_file_is_caught_early_and_a_bad_option_keeps_the_files(page):
     expect(page.locator("#settings").get_by_text("Write pages like")).to_be_visible()
     expect(page.get_by_label("Page range")).to_be_focused()
     page.get_by_label("Page range").fill("1")
+    expect(page.locator("#settings").locator(".field-error, [aria-invalid]")).to_have_count(0)
     print_button(page).click()
     expect(page.get_by_role("heading", name="whole.pdf")).to_be_visible()
 
@@ -243,7 +244,7 @@ def test_printing_works_without_javascript(browser, service, session):
         assert service.wait_for(job_shown(page))["state"] == "completed"
 
 
-def test_axe_finds_nothing_serious_on_any_page(page, service):
+def test_axe_finds_nothing_on_any_page(page, service):
     job = service.submit("secure", pdf(), name="Unbroken" * 30)
     urls = [
         "/",

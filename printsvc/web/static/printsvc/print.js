@@ -105,6 +105,9 @@ function refresh() {
 
 settings.addEventListener("input", (event) => {
   clearTimeout(timer);
+  // The refusal was of what stood there before. The preview judges the new value.
+  document.getElementById(`${event.target.id}_error`)?.remove();
+  event.target.ariaInvalid = null;
   if (event.target.id !== "queue") timer = setTimeout(refresh, event.target.matches("select") ? 0 : TYPING);
 });
 settings.addEventListener("htmx:afterSwap", () => {
