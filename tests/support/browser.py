@@ -71,7 +71,7 @@ def sign_in(page, username="admin", password=ADMIN_PASSWORD):
 
 
 def assert_accessible(page):
-    """axe finds nothing serious, light or dark, and the page does not scroll sideways on a phone."""
+    """axe finds nothing, light or dark, and the page does not scroll sideways on a phone."""
     page.evaluate(AXE_SCRIPT)
     size, found = page.viewport_size, []
     for scheme, viewport in (("light", WIDE), ("dark", NARROW)):
@@ -85,7 +85,6 @@ def assert_accessible(page):
             (scheme, violation["id"], node["html"][:200], node["failureSummary"])
             for violation in results
             for node in violation["nodes"]
-            if violation["impact"] in ("serious", "critical")
         ]
         if page.evaluate("document.documentElement.scrollWidth") > viewport["width"]:
             found.append((scheme, f"wider than {viewport['width']} px"))
