@@ -17,14 +17,14 @@ from printrender.engine import child
 
 @cache
 def _load_everything() -> int:
-    """Gives the address space that this took, which does not count against a document."""
-    before = child.address_space()
+    """Gives the address space that this took and left unused, which does not count against a document."""
+    before = child.unused_address_space()
     for module in pkgutil.walk_packages(engine.__path__, f"{engine.__name__}."):
         if not module.name.endswith("__main__"):
             with suppress(ImportError):  # It needs an optional library.
                 import_module(module.name)
     gc.freeze()
-    return child.address_space() - before
+    return child.unused_address_space() - before
 
 
 def _fork(channel: int, allowance: int) -> int:

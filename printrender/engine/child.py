@@ -49,9 +49,11 @@ def prepare() -> None:
     sandbox.prepare()
 
 
-def address_space() -> int:
+def unused_address_space() -> int:
+    """What is mapped and takes no memory."""
     with suppress(OSError):
-        return int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+        mapped, resident = map(int, Path("/proc/self/statm").read_text().split()[:2])
+        return (mapped - resident) * resource.getpagesize()
     return 0
 
 
