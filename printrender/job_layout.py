@@ -216,7 +216,7 @@ class JobLayout:
         if self.as_raster or not document.survey or not self.order.suits(document):
             return None
         same = passthrough.as_it_is(document, self.device, copies, collated=collated, ask=self._ask)
-        if same is None or same.path.stat().st_size > self.parts.most(same.format):
+        if same is None or same.path.stat().st_size > self.device.most_octets(same.format):
             return None
         self.parts.note_colour(document.setup)
         return replace(same, converted=same.path in self.parts.files)  # One of several in a file.
@@ -226,7 +226,7 @@ class JobLayout:
         by_printer = passthrough.copies_by_printer(self.device, copies, collated=collated, one_sheet=True)
         sets = copies if document.setup.finishes_sets and by_printer is None else 1
         part, warnings = passthrough.unread(document, self.device, copies // sets, spare, collated=collated)
-        if part.path.stat().st_size > self.parts.most(part.format):
+        if part.path.stat().st_size > self.device.most_octets(part.format):
             raise self.parts.too_large("The document", part.format, "Send it in parts or as PDF")
         self.parts.warnings += warnings + self.order.not_applied(document)
         return [part] * sets

@@ -10,8 +10,8 @@ from pathlib import Path
 from ippcaps import Device
 from ippcaps.formats import PDF
 from ippcaps.printer.raster import dots_per_inch
-from ippcaps.repair import of_type, one
-from ippcodec import Attributes, Range, Resolution
+from ippcaps.repair import one
+from ippcodec import Attributes, Resolution
 from printrender import plan
 from printrender.errors import UNPRINTABLE, DocumentError
 from printrender.layout import sheets
@@ -48,17 +48,12 @@ class Parts:
         self.files.append(self.folder / f"{secrets.token_hex(8)}.{suffix}")
         return self.files[-1]
 
-    def most(self, format: str) -> float:
-        """The octets that one printer job may have."""
-        names = ["job-k-octets-supported", *["pdf-k-octets-supported"] * (format == PDF)]
-        stated = (one(self.device.attributes, name, Range) for name in names)
-        return min((limit.upper * 1024 for limit in stated if limit and limit.upper > 0), default=math.inf)
-
     def too_large(self, what: str, format: str, advice: str) -> DocumentError:
+        most = self.device.most_octets(format) / 1024
         return DocumentError(
             UNPRINTABLE,
-            f"{what} is larger than the {self.most(format) / 1024:,.0f} KiB that the printer takes in one "
-            f"job. {advice}, or use another printer.",
+            f"{what} is larger than the {most:,.0f} KiB that the printer takes in one job. "
+            f"{advice}, or use another printer.",
         )
 
     def note_colour(self, used: PageSetup) -> None:
@@ -86,7 +81,7 @@ class Parts:
         raster = self._raster(batch)
         layouts = {sheet.setup.layout for sheet in batch.sheets}
         sheet = max(_at_worst([layout], raster) for layout in layouts) * (1 + batch.sheets[0].setup.duplex)
-        count = int(min(len(batch.sheets), self.most(raster.format) / sheet))
+        count = int(min(len(batch.sheets), self.device.most_octets(raster.format) / sheet))
         return batch.in_pieces(count) if count >= _LONG_RUN else [batch]
 
     def _fitted(self, batch: Batch) -> Part | int:
@@ -97,7 +92,7 @@ class Parts:
             inputs = {number: self.documents[number].input for side in sides for number, _ in side.pages}
             path, format = (self.new_file("raster"), raster.format) if raster else (self.new_file("pdf"), PDF)
             new = Part(path, format, Attributes(), None, True, Recipe(inputs, sides, raster))
-            in_doubt = self.most(format) < (
+            in_doubt = self.device.most_octets(format) < (
                 _at_worst((s.layout for s in sides), raster) if raster else math.inf
             )
             self._known[sides, raster] = self._measured(new, len(sides)) if in_doubt else new
@@ -113,7 +108,7 @@ class Parts:
         return replace(part, attributes=attributes, impressions=len(sides) * attributes.first("copies", 1))
 
     def _measured(self, part: Part, sides: int) -> Part | int:
-        most = self.most(part.format)
+        most = self.device.most_octets(part.format)
 
         def on_side(count: int, size: int) -> None:
             if size > most:
@@ -170,9 +165,8 @@ class Parts:
 
     def _state_resolution(self, batch: Batch, raster: plan.Raster, attributes: Attributes) -> None:
         attributes.remove("printer-resolution")
-        for listed in of_type(self.device.attributes, "printer-resolution-supported", Resolution):
-            if dots_per_inch(listed) == raster.resolution:
-                attributes.put("printer-resolution", listed)
+        if listed := self.device.listed_resolution(raster.resolution):
+            attributes.put("printer-resolution", listed)
         asked, (x, y) = one(batch.sheets[0].setup.ticket, "printer-resolution", Resolution), raster.resolution
         if batch.resolution:
             self.warnings.append(

@@ -1,10 +1,11 @@
 """What a printer can take, read from attributes that may be sloppy."""
 
+import math
 from functools import cached_property
 from typing import Any
 
 from ippcaps import repair
-from ippcaps.formats import FORMATS, PDF, PWG, essence
+from ippcaps.formats import FORMATS, JPEG, PDF, PWG, essence
 from ippcaps.keywords import GREY_MODES
 from ippcaps.printer.constraints import Constraint, constraints
 from ippcaps.printer.paper import Paper
@@ -22,6 +23,7 @@ from ippcaps.printer.raster import (
 from ippcodec import Attributes, Range, Resolution
 
 _DRAFT, _HIGH = 3, 5
+_SIZE_LIMITS = {PDF: ("pdf-k-octets-supported",), JPEG: ("jpeg-k-octets-supported",)}
 
 
 class Device:
@@ -60,10 +62,41 @@ class Device:
                 return True
         return False
 
-    def within(self, name: str, amount: int) -> bool:
-        """True too where the printer names no limit, or a limit of nothing."""
+    def _limit(self, name: str) -> Range | None:
+        """A limit of nothing is none."""
         limit = repair.one(self.attributes, name, Range)
-        return limit is None or limit.upper <= 0 or limit.lower <= amount <= limit.upper
+        return limit if limit and limit.upper > 0 else None
+
+    def most_octets(self, format: str) -> float:
+        """In one job of this format."""
+        names = ("job-k-octets-supported", *_SIZE_LIMITS.get(format, ()))
+        return min((limit.upper * 1024 for limit in map(self._limit, names) if limit), default=math.inf)
+
+    def reads_file(self, format: str, octets: int) -> bool:
+        """Whether its reader of this format takes a file of that size."""
+        return all(self._within(name, math.ceil(octets / 1024)) for name in _SIZE_LIMITS.get(format, ()))
+
+    def reads_jpeg(self, width: int, height: int) -> bool:
+        wide_enough = self._within("jpeg-x-dimension-supported", width)
+        return wide_enough and self._within("jpeg-y-dimension-supported", height)
+
+    def _within(self, name: str, amount: int) -> bool:
+        limit = self._limit(name)
+        return limit is None or limit.lower <= amount <= limit.upper
+
+    def listed_resolution(self, dpi: tuple[int, int]) -> Resolution | None:
+        """The printer's own way to say it."""
+        listed = repair.of_type(self.attributes, "printer-resolution-supported", Resolution)
+        return next((each for each in reversed(listed) if dots_per_inch(each) == dpi), None)
+
+    @cached_property
+    def overridable(self) -> set[str]:
+        """The selectors and options that it takes in "overrides"."""
+        return set(self.words("overrides-supported"))
+
+    @cached_property
+    def media_col_members(self) -> list[str]:
+        return self.words("media-col-supported")
 
     @cached_property
     def colour_modes(self) -> list[str]:

@@ -156,7 +156,7 @@ def _can_override(runs: list[list[Sheet]], device: Device) -> bool:
     """Whichever run comes to be sent first."""
     pairs = [pair for run in runs for pair in ((run, runs[0]), (runs[0], run))]
     names = {option.name for pair in pairs for option in _changes(*pair)}
-    return names <= set(MEDIA) and {"pages", *names} <= set(device.words("overrides-supported"))
+    return names <= set(MEDIA) and {"pages", *names} <= device.overridable
 
 
 def _overrides(runs: list[list[Sheet]]) -> list[Attributes]:

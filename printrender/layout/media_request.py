@@ -42,7 +42,7 @@ def choose(ticket: Attributes, device: Device, page: plan.Size | None, *, measur
     loaded_types = {one(medium.members, "media-type", str) for medium in device.paper.holding(size, asked)}
     loaded_type = loaded_types.pop() if len(loaded_types) == 1 else None
 
-    listed = device.words("media-col-supported")
+    listed = device.media_col_members
     if is_cut and loaded_type and "media-type" in listed and "media-type" not in asked:
         asked.put("media-type", loaded_type, tag=_tag(loaded_type))  # Or the size may mean a die-cut label.
     members = [member for member in asked if member.name not in SIZE_MEMBERS]

@@ -50,7 +50,7 @@ def choose(document: Document, device: Device, ask: Ask) -> None:
 
 def _keeps_sets_whole(device: Device, setups: Sequence[PageSetup]) -> bool:
     needed = {"pages", *(setup.paper.request.name for setup in setups)}
-    return needed <= set(device.words("overrides-supported")) and len({s.duplex for s in setups}) == 1
+    return needed <= device.overridable and len({s.duplex for s in setups}) == 1
 
 
 def _checked(reply: object, pages: int) -> list[plan.Size]:

@@ -43,8 +43,7 @@ def copies_by_printer(device: Device, copies: int, *, collated: bool, one_sheet:
 
 
 def fits(device: Device, format: str, path: Path) -> bool:
-    name = "pdf-k-octets-supported" if format == PDF else "jpeg-k-octets-supported"
-    return device.within(name, math.ceil(path.stat().st_size / 1024))
+    return device.reads_file(format, path.stat().st_size)
 
 
 def as_it_is(
@@ -175,12 +174,7 @@ def _layout_options(document: Document, device: Device) -> Attributes | None:
 
 def _jpeg_suits(document: Document, device: Device) -> bool:
     assert document.survey
-    width, height = document.survey.pixels
-    return (
-        fits(device, JPEG, document.input.path)
-        and device.within("jpeg-x-dimension-supported", width)
-        and device.within("jpeg-y-dimension-supported", height)
-    )
+    return fits(device, JPEG, document.input.path) and device.reads_jpeg(*document.survey.pixels)
 
 
 def _raster_suits(document: Document, device: Device) -> bool:
