@@ -72,6 +72,7 @@ def cut_the_stream(rig):
     del printer.read
     trigger.unlink()
     _settle(rig, first, second)
+    _stream_again(rig)
 
 
 def refuse_chunks(rig):
@@ -82,7 +83,12 @@ def refuse_chunks(rig):
     trigger.unlink()
     _settle(rig, first, second)
     printer.on_chunks = None
-    for uri in (printer.uri.replace("127.0.0.1", "localhost"), printer.uri):  # So the server forgets that.
+    _stream_again(rig)
+
+
+def _stream_again(rig):
+    """A printer that fails on its first chunks gets no more. A new address makes the server forget that."""
+    for uri in (rig.paced.uri.replace("127.0.0.1", "localhost"), rig.paced.uri):
         rig.api("PATCH", "printers/paced/", json={"uri": uri}).raise_for_status()
 
 
