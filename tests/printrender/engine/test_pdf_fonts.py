@@ -137,6 +137,11 @@ def test_a_standard_font_without_widths_keeps_its_own(prepare, format):
     assert ends[0] == pytest.approx(ends[1], abs=0.004)
 
 
+def needs_cjk_font():
+    if not list(Path("/usr/share/fonts").rglob("NotoSansCJK*")):
+        pytest.skip("fonts-noto-cjk is not installed")
+
+
 TO_UNICODE = stream(
     b"begincmap 1 beginbfrange <0005> <0005> <5c71> endbfrange 1 beginbfchar <0009> <7530> endbfchar"
 )
@@ -157,6 +162,8 @@ TO_UNICODE = stream(
     ids=["UCS-2", "vertical", "Shift JIS", "GBK", "Big5", "CIDs", "ToUnicode"],
 )
 def test_ideographs_come_from_an_added_font(prepare, tmp_path, format, font, codes):
+    if b"-V" in font:  # PDFium reports vertical text only where it has found a font for it by itself.
+        needs_cjk_font()
     prepared = prepare(showing(font, codes, TO_UNICODE), printer(format), limits=with_font(tmp_path, "山田"))
     assert not prepared.warnings
     assert marks(seen(prepared.parts[0])[0], axis=b"-V" in font) == pytest.approx([1, 1], abs=0.05)
@@ -173,8 +180,7 @@ def test_ideographs_that_no_font_has_are_boxes_and_a_warning(prepare, format):
 def test_the_documented_font_covers_the_case(prepare):
     document = (CASES / "cjk-not-embedded.pdf").read_bytes()
     assert "청 (U+CCAD)" in prepare(document, printer(PWG), limits=BARE).warnings[0]
-    if not list(Path("/usr/share/fonts").rglob("NotoSansCJK*")):
-        pytest.skip("fonts-noto-cjk is not installed")
+    needs_cjk_font()
     assert not prepare(document, printer(PWG)).warnings
 
 
