@@ -1,6 +1,7 @@
 """Keeping accounts in step with what a directory says. People are matched by id, and never by name."""
 
 import re
+from collections.abc import Set
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -151,9 +152,16 @@ class Merge:
             change.after, change.revoke = replace(change.after or before, active=False), True
         self._changes = [*self._edits.values(), *others.values()]
 
+    def _strips(self, before: Person, groups: Set[str]) -> bool:
+        return bool(before.groups & self.governed and not groups & self.governed)
+
+    def _awaits_a_sync(self, before: Person, groups: Set[str]) -> bool:
+        """One sign-in cannot tell leaving every group from our having lost the right to read groups."""
+        return self.source == LDAP and not self.whole and self._strips(before, groups)
+
     def _refuse_the_drastic(self) -> None:
         stripped = sum(
-            bool(edit.before.groups & self.governed and not edit.after.groups & self.governed)
+            self._strips(edit.before, edit.after.groups)
             for edit in self._edits.values()
             if edit.before and edit.after
         )
@@ -205,6 +213,8 @@ class Merge:
             held = {fold(local[key]) for key in its if fold(local[key]) == fold(self.group_names[key])}
             roles = ((Role.ADMIN, settings.ADMIN_GROUPS), (Role.OPERATOR, settings.OPERATOR_GROUPS))
             role = next((role for role, names in roles if held.intersection(map(fold, names))), Role.MEMBER)
+        if before and link and not link.left and self._awaits_a_sync(before, groups):
+            groups, role = set(before.groups), before.role
         active = not (link and link.blocked)
         after = Person(username, _text(listed.name), _email(listed), role, frozenset(groups), active)
         return PersonChange(before, after, link.user_id if link else 0)
