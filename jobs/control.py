@@ -276,6 +276,8 @@ def settle(actor: Actor, job_id: int, *, printed: bool) -> Job:
         remaining = list(Delivery.objects.filter(job=job).exclude(step=Step.DONE))
         doubted = [delivery.id for delivery in remaining if delivery.step not in UNSENT]
         doubted = doubted or [delivery.id for delivery in remaining[:1]]  # As after a restore.
+        if not printed:
+            billing.keep_doubt(job)
         # The person's word replaces a count that broke off half-way.
         outcome = {"step": Step.DONE, "impressions_completed": None} if printed else {"step": Step.READY}
         Delivery.objects.filter(id__in=doubted).update(doubted=False, **outcome)

@@ -66,11 +66,24 @@ def quotes_of(job: Job) -> Quotes:
     return {} if job.cost is None else quotes.read(job.bill.quotes)
 
 
+def keep_doubt(job: Job) -> None:
+    """Before "print again" forgets what was sent: a cancel must cost no less afterwards."""
+    if job.cost is not None:
+        bill = Bill.objects.get(job=job)
+        used, _ = _used(job, quotes.at(quotes.read(bill.quotes), job.printer_id), in_doubt=True)
+        bill.doubted_sides = max(bill.doubted_sides or 0, used.sides)
+        save(job, bill)
+
+
 def settle(job: Job, *, in_doubt: bool) -> None:
     """For a job that has just ended. `in_doubt` if its outcome was unknown until then."""
     bill = Bill.objects.get(job=job)
     reserved = ledger.read(bill.reserved)
-    used, guessed = _used(job, quotes.at(quotes.read(bill.quotes), job.printer_id), in_doubt)
+    quote = quotes.at(quotes.read(bill.quotes), job.printer_id)
+    used, guessed = _used(job, quote, in_doubt)
+    doubted, bill.doubted_sides = bill.doubted_sides or 0, None
+    if job.state != State.COMPLETED and doubted > used.sides:
+        used, guessed = quote.for_sides(min(doubted, quote.sides) if quote.counted else doubted), True
     due: Pots = ledger.take(reserved, used.price)
     if not used.counted:  # Its owner had no limit.
         due = ledger.plus(due, {UNLIMITED: used.price - ledger.total(due)})

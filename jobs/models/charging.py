@@ -84,6 +84,8 @@ class Bill(models.Model):
     sides = models.PositiveIntegerField(default=0)
     color_sides = models.PositiveIntegerField(default=0)
     sheets = models.PositiveIntegerField(default=0)
+    # What may have come out before the answer "print again". Null without one, and once the job has ended.
+    doubted_sides = models.PositiveIntegerField(null=True)
     to_review = models.BooleanField(default=False)  # Nobody counted what it was charged for.
 
     class Meta:

@@ -142,6 +142,17 @@ def test_an_unknown_outcome_keeps_its_reservation_and_is_paid_once(pupil, printe
     assert (domain.finish(job).state_keyword, cost(job), balance(pupil)) == ("completed", "0.50", "0.50")
 
 
+def test_print_again_and_then_a_cancel_is_not_free(pupil):
+    job = in_doubt(domain.submit(pupil, "hall", TEN))
+    Delivery.objects.update(impressions=10, impressions_sent=6)
+    control.settle(pupil, job.id, printed=False)
+    control.cancel(pupil, job.id)
+    assert (cost(job), job.bill.to_review, balance(pupil)) == ("0.30", True, "0.70")
+    control.restart(pupil, job.id)
+    control.cancel(pupil, job.id)
+    assert balance(pupil) == "0.70"
+
+
 def test_a_job_that_was_printing_at_the_backup_is_not_free(pupil):
     job = domain.submit(pupil, "hall", TEN)
     Job.objects.update(state=5)
