@@ -27,6 +27,7 @@ class Problem:
     message: str
     supported: list[Any] = field(default_factory=list)  # Plain JSON values.
     change: str = ""  # If it breaks a printer's constraint: what is done instead, as a warning for the job.
+    plain: str = ""  # The message without keywords, where there is one for people.
 
 
 @dataclass
@@ -94,7 +95,8 @@ def _constrain(verdict: Verdict, offer: Offer) -> None:
         for option in before:
             if option != verdict.accepted.get(option.name):
                 verdict.unsupported.set(option)
-        verdict.problems.append(Problem(change.path, f"{change.conflict}.", change=change.warning))
+        problem = Problem(change.path, f"{change.conflict}.", change=change.warning, plain=f"{change.plain}.")
+        verdict.problems.append(problem)
 
 
 def _unnumbered_finishing(offer: Offer) -> Problem:

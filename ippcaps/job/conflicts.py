@@ -1,6 +1,6 @@
 """Finding the constraints that a job breaks, and the least change that satisfies them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from ippcaps.explain import label
@@ -18,6 +18,7 @@ MAX_CHANGES = 8  # Resolvers must not undo each other, but a printer's may.
 class Change(NamedTuple):
     members: list[Attribute]  # Flattened. One that has no values is left out of the job.
     conflict: str  # In words.
+    plain: str  # The same, with no keywords.
 
     @property
     def path(self) -> str:
@@ -103,19 +104,29 @@ def _way_out(constraint: Constraint, job: Attributes, ticket: Attributes) -> Cha
             for member in members:
                 trial.set(member)
             if not _breaks(trial, constraint) and not any(m.name in ticket.all(ENFORCED) for m in members):
-                return Change(members, _conflict(constraint, job))
+                return Change(
+                    members, _conflict(constraint, job, _named), _conflict(constraint, job, _labelled)
+                )
     return None
 
 
-def _conflict(constraint: Constraint, job: Attributes) -> str:
-    first, *others = dict.fromkeys(_described(job[name]) for name in constraint.terms.names())
+def _conflict(constraint: Constraint, job: Attributes, worded: Callable[[Attribute], str]) -> str:
+    first, *others = dict.fromkeys(_described(job[name], worded) for name in constraint.terms.names())
     return f"The printer cannot combine {first} with {' and '.join(others) or 'each other'}"
 
 
-def _described(option: Attribute) -> str:
+def _described(option: Attribute, worded: Callable[[Attribute], str]) -> str:
     if option.name in MARGINS:
         return "these margins" if option.first else "borderless printing"
-    return f"{_shown(option)} paper" if option.name == "media-size" else f"{option.name} {_shown(option)}"
+    return f"{_shown(option)} paper" if option.name == "media-size" else worded(option)
+
+
+def _named(option: Attribute) -> str:
+    return f"{option.name} {_shown(option)}"
+
+
+def _labelled(option: Attribute) -> str:
+    return f"“{clean_text(', '.join(label(option.name, data) for data in option.all), 100)}”"
 
 
 def _shown(option: Attribute) -> str:

@@ -154,6 +154,7 @@ def in_plain_words(refusal: Refusal) -> str:
     """With the page's names for the options that a message begins with."""
     text = str(refusal)
     if isinstance(refusal, Unsupported):
+        text = " ".join(problem.plain or problem.message for problem in refusal.verdict.problems)
         for name in ("page-ranges", "page-set"):
             text = text.replace(name, f"“{LABELS[name]}”")
     return text
@@ -168,7 +169,7 @@ def _show(refusal: Refusal, form: JobForm, options: OptionsForm) -> None:
     elif isinstance(refusal, Unsupported) and (name := refusal.verdict.problems[0].path) in options.fields:
         options.add_error(name, in_plain_words(refusal))
     else:
-        form.add_error(None, str(refusal))
+        form.add_error(None, in_plain_words(refusal))
 
 
 @action()
