@@ -27,7 +27,7 @@ _INNER_BRIDGE = re.compile(r"(?:docker|podman|virbr|lxcbr|lxdbr|cni|cni-podman)[
 log = logging.getLogger(__name__)
 
 
-def _addresses(host: str) -> list[str]:
+def network_addresses(host: str) -> list[str]:
     """The IPv4 addresses at which other machines reach a server that listens on `host`."""
     if host not in ("0.0.0.0", "::"):
         bound = ipaddress.ip_address(socket.getaddrinfo(host, None)[0][4][0])
@@ -51,7 +51,7 @@ class Discovery:
         self._thread = threading.Thread(target=self._run, name="dns-sd", daemon=True)
 
     def start(self) -> None:
-        if settings.DISCOVERY and _addresses(self._host):
+        if settings.DISCOVERY and network_addresses(self._host):
             self._thread.start()
 
     def stop(self) -> None:
@@ -63,7 +63,7 @@ class Discovery:
     def _run(self) -> None:
         while not self._stopping.is_set():
             try:
-                asyncio.run(self._serve(_addresses(self._host)))
+                asyncio.run(self._serve(network_addresses(self._host)))
             except Exception:
                 log.exception("DNS-SD failed, and will start again in a minute. Printing goes on.")
                 self._stopping.wait(60)
@@ -98,7 +98,7 @@ class Discovery:
                 finally:
                     release_connection()
 
-            while _addresses(self._host) == addresses:
+            while network_addresses(self._host) == addresses:
                 if (wanted := await asyncio.to_thread(exchange, await browser.look())) is not None:
                     await advertiser.show(wanted)
                 if await asyncio.to_thread(self._stopping.wait, _EVERY):

@@ -6,8 +6,9 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandError
 
 import printrender
-from ippgateway.discovery.service import Discovery
+from ippgateway.discovery.service import Discovery, network_addresses
 from jobs.intake import documents
+from jobs.people.access import is_loopback
 from jobs.storage.database import release_connection
 from printsvc import demo, installation, worker
 from printsvc.server import Listener, ListenError
@@ -18,6 +19,14 @@ def _port(text: str) -> int:
     if not text.isdecimal() or int(text) > 65535:
         raise ArgumentTypeError(f"expected a port from 0 to 65535, not {text!r}")
     return int(text)
+
+
+def on_the_network(host: str, port: int) -> list[str]:
+    """A machine with no screen is opened from another."""
+    if settings.PUBLIC_URL or host not in ("0.0.0.0", "::"):
+        return []
+    outer = [address for address in network_addresses(host) if not is_loopback(address)]
+    return [f"On its network, it is at http://{address}:{port}/" for address in outer]
 
 
 class Command(BaseCommand):
@@ -45,7 +54,10 @@ class Command(BaseCommand):
             listener = Listener(Application(host), keep_jobs_open, host=host, port=port)
             local = {"0.0.0.0": "127.0.0.1", "::": "127.0.0.1"}.get(host, host)
             address = f"http://{f'[{local}]' if ':' in local else local}:{listener.port}"
-            lines.insert(0, f"printsvc is at {settings.PUBLIC_URL or address}/")
+            lines[:0] = [
+                f"printsvc is at {settings.PUBLIC_URL or address}/",
+                *on_the_network(host, listener.port),
+            ]
             if options["demo"]:
                 command = demo.start(address)
                 lines += [
