@@ -22,6 +22,10 @@ class Site:
         return f"{'ipps' if self.secure else 'ipp'}://{self.host}{path}"
 
 
+def listens_on_loopback(request: HttpRequest) -> bool:
+    return is_loopback(request.META.get("printsvc.bound_host", ""))
+
+
 def site_of(request: HttpRequest) -> Site:
     origin = settings.PUBLIC_URL or f"{request.scheme}://{request.get_host()}"
     parts = urlsplit(origin)
@@ -29,9 +33,7 @@ def site_of(request: HttpRequest) -> Site:
     host = parts.netloc if parts.port else f"{parts.netloc}:{443 if secure else 80}"
     local = is_loopback(parts.hostname or "")
     # Under another name, something in front passes requests on, wherever the server itself listens.
-    return Site(
-        origin, host, secure, local and is_loopback(request.META.get("printsvc.bound_host", "")), local
-    )
+    return Site(origin, host, secure, local and listens_on_loopback(request), local)
 
 
 def origin_for_mail(request: HttpRequest) -> str:

@@ -17,7 +17,7 @@ from jobs.fleet import identities, printers
 from jobs.intake import sample_page
 from jobs.models import Door, Printer
 from jobs.people.access import Actor, Role
-from printsvc.web import fleet, live, option_names
+from printsvc.web import addresses, fleet, live, option_names
 from printsvc.web.manage.editing import FORM, done, form_page, posted
 from printsvc.web.pages import action, back, page, redirect, render
 from printsvc.web.printer_cards import PrinterCard, printer_cards
@@ -86,6 +86,7 @@ def add(request: HttpRequest, actor: Actor) -> HttpResponse:
         up=("Printers", reverse("manage:printers")),
         submit="Add the printer",
         found=[(row, browsing.suggested_name(row)) for row in browsing.suggestions(actor)],
+        on_loopback=addresses.listens_on_loopback(request),
     )
 
 

@@ -1,6 +1,7 @@
 import io
 
 import pytest
+from django.urls import reverse
 from PIL import Image
 
 from jobs.fleet import queues
@@ -64,3 +65,9 @@ def test_the_poster_leads_to_the_release_page(owner, office, settings):
 def test_the_printer_icons_need_no_sign_in(size):
     icon = Image.open(io.BytesIO(client_of().get(f"/static/printsvc/icon-{size}.png").getvalue()))
     assert (icon.format, icon.mode, icon.size) == ("PNG", "RGBA", (size, size))
+
+
+@pytest.mark.parametrize(("bound", "said"), [("127.0.0.1", True), ("0.0.0.0", False)])
+def test_only_a_server_on_loopback_says_that_it_does_not_search(admin, bound, said):
+    text = words(client_of(admin, **{"printsvc.bound_host": bound}).get(reverse("manage:printer-add")))
+    assert ("No new printer was found" in text, "The search runs only" in text) == (True, said)
