@@ -34,6 +34,8 @@ def drawing(document, tmp_path):
 @pytest.fixture
 def examining(document):
     def examine(*attempts, owner="ann"):
+        owner = owner and (owner, document)  # A child that another test left waiting could not load the spy.
+
         def run(format):
             children.examine("count", Input(document, format), limits=LIMITS, owner=owner, within=60)
 
