@@ -40,8 +40,8 @@ def look_at_margins(document: Input, sides: Sequence[Side], limits: Limits) -> t
         return questions.look_at_margins(reader, sides)
 
 
-def done_by_pdftopdf(path: Path, limits: Limits) -> list[str]:
-    return questions.done_by_pdftopdf(path)
+def done_by_pdftopdf(document: Input, limits: Limits) -> list[str]:
+    return questions.done_by_pdftopdf(document.path)
 
 
 def preview(document: Input, target: Path, limits: Limits) -> None:

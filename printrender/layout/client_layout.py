@@ -8,7 +8,7 @@ from ippcaps.job.ticket import DEFAULTED
 from ippcodec import Attributes
 from printrender.formats import read_head
 from printrender.model import Source
-from printrender.plan import Ask
+from printrender.plan import Ask, Input
 
 # Clients do these themselves, and do not say whether they have.
 _PLACING = ("orientation-requested", "print-scaling")
@@ -31,5 +31,5 @@ def _done(source: Source, defaults: list[str], ask: Ask) -> list[str]:
         return [name for name in defaults if name != "page-delivery"]
     if essence(source.format) != PDF or _FROM_A_DESKTOP not in read_head(source.path)[:100]:
         return []
-    traces = ask("done_by_pdftopdf", Path(source.path).absolute())
+    traces = ask("done_by_pdftopdf", Input(Path(source.path).absolute(), PDF))
     return [name for name in defaults if name in _PLACING or (isinstance(traces, list) and name in traces)]
