@@ -40,7 +40,8 @@ def plan_job(
     parts = Parts(Device(printer), Path(folder).absolute(), limits, check, turn)
     job = JobLayout(ticket, parts, as_raster, in_order)
     with _removed_on_failure(parts.files):
-        to_send = job.order.to_send(job.pile(sources, cover), parts.of)
+        pile = job.pile(sources, cover)  # First, as it settles which of the defaults apply.
+        to_send = job.order.to_send(pile, parts.of)
     return Prepared(to_send, job.pages, job.warnings)
 
 
