@@ -14,6 +14,19 @@ pytest_plugins = ["tests.support.fixtures"]
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "database: runs a second time, on PostgreSQL")
+    config.addinivalue_line("markers", "long: takes minutes, and so starts early")
+    config.pluginmanager.register(_LongFirst())
+
+
+class _LongFirst:
+    @pytest.hookimpl(trylast=True)
+    def pytest_collection_modifyitems(self, config, items):
+        """Each process starts on its own share of the list. A long test that came last would run alone."""
+        processes = getattr(config, "workerinput", {}).get("workercount", 1)
+        long, share = [item for item in items if item.get_closest_marker("long")], len(items) // processes
+        items[:] = [item for item in items if item not in long]
+        for number, item in enumerate(long):
+            items.insert(number % processes * (share + 1), item)
 
 
 @pytest.hookimpl(tryfirst=True)

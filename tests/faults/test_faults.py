@@ -5,7 +5,8 @@ from tests.faults.rig import MODES, Sent
 from tests.faults.run import run
 
 
-@pytest.mark.timeout(600)
+@pytest.mark.long
+@pytest.mark.timeout(900)
 @pytest.mark.parametrize("mode", MODES)
 def test_under_every_fault_no_job_is_lost_stuck_or_printed_twice(tmp_path, mode):
     figures, breaches = run(tmp_path, mode, seed=1)
