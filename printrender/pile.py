@@ -7,7 +7,6 @@ from functools import lru_cache
 from pathlib import Path
 
 from ippcaps import Device
-from ippcaps.keywords import GREY_MODES
 from ippcodec import Attributes
 from printrender import children, plan
 from printrender.inspection import survey
@@ -110,9 +109,7 @@ def in_grey(setup: PageSetup, pile: Pile) -> bool:
     """Whether such a sheet comes out without colour, whatever is on it."""
     if setup.needs_grey_pixels:
         return pile.device.takes_raster
-    usual = [*pile.device.words("print-color-mode-default"), *pile.device.words("output-mode-default"), ""]
-    told = setup.attributes.first("print-color-mode", setup.attributes.first("output-mode", usual[0]))
-    return pile.device.has_colour is False or told in GREY_MODES
+    return pile.device.prints_grey(setup.attributes)
 
 
 def version(document: plan.Input) -> tuple[int, int]:
