@@ -42,6 +42,11 @@ def make(
         if recipe.raster and done < len(recipe.sides) and (pages := _named(recipe, done)):
             error.args = (f"{pages} could not be printed. {error}",)
         raise
+    return warnings_in(reply)
+
+
+def warnings_in(reply: object) -> list[str]:
+    """Of a child, which may say anything."""
     return [clean_text(str(text), 1000) for text in reply[:_MAX_WARNINGS]] if isinstance(reply, list) else []
 
 

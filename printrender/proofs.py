@@ -7,17 +7,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ippcaps.formats import PWG, URF
-from ippcodec.validity import clean_text
 from printrender import children, plan
 from printrender.errors import damaged
 from printrender.layout import sheets
 from printrender.layout.sheets import Document
+from printrender.making import warnings_in
 from printrender.model import Limits
 from printrender.pile import Pile, answer, in_grey, version
 
 _SHORT_EDGE, _MAX_PIXELS = 800, 5_000_000
 _MAX_FILE, _PNG = 4 * _MAX_PIXELS, b"\x89PNG\r\n\x1a\n"
-_MAX_WARNINGS = 20
 
 
 class Face(NamedTuple):
@@ -78,7 +77,9 @@ def _proofread(
     document: plan.Input, indexes: tuple[int, ...] | range, scratch: Path, limits: Limits, version: object
 ) -> list[str]:
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
-        return _texts(children.run("proofread", document, indexes, Path(folder, "unused"), limits=limits))
+        return warnings_in(
+            children.run("proofread", document, indexes, Path(folder, "unused"), limits=limits)
+        )
 
 
 def _of_margins(document: Document, limits: Limits) -> list[str]:
@@ -90,9 +91,5 @@ def _of_margins(document: Document, limits: Limits) -> list[str]:
     sides = tuple(plan.Side(document.setup_of(n, 1, 1).layout, ((0, n),)) for n in pages)
     match answer("look_at_margins", (document.input, sides), limits, version(document.input)):
         case [_, found]:
-            return _texts(found)
+            return warnings_in(found)
     return []
-
-
-def _texts(reply: object) -> list[str]:
-    return [clean_text(str(text), 1000) for text in reply[:_MAX_WARNINGS]] if isinstance(reply, list) else []

@@ -30,7 +30,8 @@ def tally(pile: Pile, limits: Limits) -> Tally:
     for sheet, copies in _sheets(pile):
         printed = [tuple(pages) for pages in sheet.sides if pages]
         sides, sheets = sides + len(printed) * copies, sheets + copies
-        if not in_grey(sheet.setup, pile):
+        drawn = all(pile.documents[number].survey for side in printed for number, _ in side)
+        if not (in_grey(sheet.setup, pile) if drawn else pile.device.prints_grey(sheet.setup.attributes)):
             may_have_colour.update(dict.fromkeys(printed, copies))
     pages = {page for side in may_have_colour for page in side}
     coloured = {

@@ -22,7 +22,7 @@ from ippcaps.printer.raster import (
 )
 from ippcodec import Attributes, Range, Resolution
 
-_COLOUR_OPTIONS = ("print-color-mode", "output-mode")  # The second is older.
+COLOUR_OPTIONS = ("print-color-mode", "output-mode")  # Older printers have only the second.
 _DRAFT, _HIGH = 3, 5
 _SIZE_LIMITS = {PDF: ("pdf-k-octets-supported",), JPEG: ("jpeg-k-octets-supported",)}
 
@@ -116,24 +116,30 @@ class Device:
     def colour_option(self, mode: str) -> tuple[str, str] | None:
         """The attribute and value that ask this printer for a colour mode, or for the nearest."""
         for wanted in (mode, *(GREY_MODES if mode in GREY_MODES else ())):
-            for name in _COLOUR_OPTIONS:
+            for name in COLOUR_OPTIONS:
                 if self.lists(name, wanted):
                     return name, wanted
         return None
 
     def prints_grey(self, options: Attributes) -> bool:
         """Whether a job with these options comes out without colour, whatever is in it."""
-        return self.has_colour is False or self._colour_mode(options) in GREY_MODES
+        return self.has_colour is False or self.colour_mode(options) in GREY_MODES
 
-    def _colour_mode(self, options: Attributes) -> str:
-        asked = (repair.one(options, name, str) for name in _COLOUR_OPTIONS)
-        usual = (word for name in _COLOUR_OPTIONS for word in self.words(f"{name}-default"))
+    def colour_mode(self, options: Attributes) -> str:
+        """What a ticket, or a job as it is sent, asks for. Else the printer's default."""
+        asked = (repair.one(options, name, str) for name in COLOUR_OPTIONS)
+        usual = (word for name in COLOUR_OPTIONS for word in self.words(f"{name}-default"))
         return next(filter(None, (*asked, *usual)), "auto")
 
     @property
     def prints_monochrome(self) -> bool:
         """Whether it has no colour, can be told to use none, or can be sent grey pixels."""
         return not self.has_colour or bool(self.colour_option("monochrome")) or self.takes_raster
+
+    @property
+    def identifies(self) -> bool:
+        """Whether it can be asked to flash or beep."""
+        return bool(self.words("identify-actions-supported"))
 
     @property
     def prints_labels(self) -> bool:
@@ -165,7 +171,7 @@ class Device:
 
     def raster(self, ticket: Attributes, *, grey_source: bool, source_dpi: tuple[int, int] | None) -> Raster:
         """The listed format, type and resolution that are closest to what is asked."""
-        mode = self._colour_mode(ticket)
+        mode = self.colour_mode(ticket)
         grey = self.prints_grey(ticket) or (grey_source and mode != "color")
         if mode.endswith("bi-level") or self.needs_one_bit:
             ranking = (*BI_LEVEL_TYPES, *GREY_TYPES, *COLOUR_TYPES)

@@ -6,7 +6,15 @@ from dataclasses import dataclass, field
 from ippcaps import Device
 from ippcaps.job import conflicts, paper_choice
 from ippcaps.job.ticket import DEFAULTED, ENFORCED
-from ippcaps.keywords import GREY_MODES, MEDIA, NO_FINISHING, NUMBER_UP, SELECTORS, SERVER_OPTIONS
+from ippcaps.keywords import (
+    GREY_MODES,
+    MEDIA,
+    NO_FINISHING,
+    NUMBER_UP,
+    SELECTORS,
+    SERVER_OPTIONS,
+    SIZE_MEMBERS,
+)
 from ippcaps.repair import one
 from ippcodec import Attribute, Attributes, Resolution, Tag, registry
 from printrender import plan
@@ -66,10 +74,9 @@ def overridden(ticket: Attributes, override: Attributes) -> Attributes:
 
 def _override_media(ticket: Attributes, option: Attribute) -> None:
     """Other media is described afresh, but has the job's size unless it names its own."""
-    sizes = ("media-size", "media-size-name")
     before = one(ticket, "media-col", Attributes) or Attributes()
-    if isinstance(option.first, Attributes) and not any(name in option.first for name in sizes):
-        ticket.put("media-col", Attributes([*(m for m in before if m.name in sizes), *option.first]))
+    if isinstance(option.first, Attributes) and not any(name in option.first for name in SIZE_MEMBERS):
+        ticket.put("media-col", Attributes([*(m for m in before if m.name in SIZE_MEMBERS), *option.first]))
     else:
         for name in MEDIA:
             ticket.remove(name)
