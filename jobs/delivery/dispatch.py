@@ -1,10 +1,9 @@
 """Which job goes next, and to which printer. Order is priority, then arrival, across a printer's queues."""
 
 import heapq
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import timedelta
-from functools import partial
-from typing import Any
+from typing import Any, Generic
 
 from django.conf import settings
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -17,8 +16,8 @@ from jobs.delivery.lease import Lease, in_the_way
 from jobs.models import Job, Member, Printer
 from jobs.models.jobs import PRINT_ORDER, Turn
 from jobs.states import ABORTED_BY_SYSTEM, AWAITING_PIN, AWAITING_RELEASE, Move, State
-from jobs.storage.compiled import NOW, Query, Slot
-from jobs.storage.database import lock, locked, update, write_rows
+from jobs.storage.compiled import NOW, M, Query, Slot
+from jobs.storage.database import FirstToAsk, lock, locked, unless_held_up, update, write_rows
 
 _BATCH = 20
 _LOOK_AGAIN = timedelta(seconds=30)  # For a job that was passed over. See lifecycle.reconsider.
@@ -67,15 +66,34 @@ _FRONT = Query(
         .order_by(*PRINT_ORDER)[:_BATCH]
     )
 )
-# These lock. With True, they find nothing where they would have to wait.
-_PRINTER = {
-    skip: Query(partial(locked, Printer.objects.filter(id=Slot("printer")), skip=skip))
-    for skip in (False, True)
-}
-_JOB = {
-    skip: Query(partial(locked, _startable().filter(id=Slot("job"), queue_id=Slot("queue")), skip=skip))
-    for skip in (False, True)
-}
+
+
+def _job() -> QuerySet[Job]:
+    return _startable().filter(id=Slot("job"), queue_id=Slot("queue"))
+
+
+class _Wanted(Generic[M]):
+    """A row that a claim locks."""
+
+    def __init__(self, rows: Callable[[], QuerySet[M]], unclaimed: FirstToAsk) -> None:
+        self._waiting = Query(lambda: locked(rows()))
+        self._unclaimed = Query(lambda: locked(rows().filter(unclaimed)))
+
+    def lock(self, *, in_a_pool: bool, **values: Any) -> M | None:
+        """A pool goes on to the next if another claim has this one, or a frozen process.
+
+        It does wait for any other writer, or a status check could change the order of jobs or of printers.
+        """
+        if not in_a_pool:
+            return self._waiting.first(**values)
+        with unless_held_up():
+            return self._unclaimed.first(**values)
+        return None
+
+
+_PRINTER = _Wanted(lambda: Printer.objects.filter(id=Slot("printer")), FirstToAsk(1, Slot("printer")))
+_JOB = _Wanted(_job, FirstToAsk(2, Slot("job")))
+_JOB_IF_FREE = Query(lambda: locked(_job(), skip=True))
 
 
 def queues_with_work() -> list[int]:
@@ -88,8 +106,7 @@ def claim(queue_id: int) -> Lease | None:
     unsuited: dict[int, Job] = {}
     for printer_id in free:
         with write_rows():
-            # In a pool, another worker may be busy with this printer, and there is the next.
-            printer = _PRINTER[len(free) > 1].first(printer=printer_id)
+            printer = _PRINTER.lock(in_a_pool=len(free) > 1, printer=printer_id)
             if printer and (lease := _claim_for(printer, unsuited)):
                 if len(free) > 1:
                     broker.enqueue(broker.DISPATCH, queue_id)
@@ -115,8 +132,7 @@ def _claim_for(printer: Printer, unsuited: dict[int, Job]) -> Lease | None:
         if printer not in candidates:
             unsuited[waiting.id] = waiting
             continue
-        # A pool's job that is locked is most likely on its way to another member.
-        job = _JOB[len(candidates) > 1].first(job=waiting.id, queue=view.queue.id)
+        job = _JOB.lock(in_a_pool=len(candidates) > 1, job=waiting.id, queue=view.queue.id)
         if job and printer in _members(job, view):
             prepared = _start(job, view, printer)
             lease = Lease(job, printer, shared=shared[view.queue.id], awaited=len(front) > 1)
@@ -158,7 +174,7 @@ def _pass_over(waiting: Job) -> bool:
         # A printer that comes free after this finds the job marked, and gives it its turn back.
         for printer_id in members.order_by("printer_id").values_list("printer_id", flat=True):
             lock(Printer, printer_id)
-        job = _JOB[True].first(job=waiting.id, queue=waiting.queue_id)
+        job = _JOB_IF_FREE.first(job=waiting.id, queue=waiting.queue_id)
         if job is None:
             return False
         view = catalog.by_id(job.queue_id)

@@ -17,7 +17,7 @@ from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, OperationalError, connections, models, transaction
-from django.db.models import QuerySet
+from django.db.models import Func, QuerySet
 
 from jobs.storage.postgresql.batch import Batch
 
@@ -27,6 +27,7 @@ M = TypeVar("M", bound=models.Model)
 _INSTALLATION = 0x7072696E74  # An advisory lock: "print".
 _EVENTS = _INSTALLATION + 1
 _LOCK_NOT_AVAILABLE = "55P03"
+PATIENCE_MS = 250  # A process that is not frozen holds a lock for some round trips.
 _AS_THEY_ARE = (str, int, bool)  # No JSON column of a row that `insert` takes holds a bare one of these.
 
 # Threads queue here rather than in the database: SQLite would make them poll, and on PostgreSQL a frozen
@@ -69,15 +70,26 @@ def write() -> Iterator[None]:
 
 def _lock_installation() -> bool:
     """Everybody queues behind one who waits for this, so it does not wait long for a frozen process."""
-    briefly = "SET LOCAL lock_timeout = 250; SELECT pg_advisory_xact_lock(%s); RESET lock_timeout"
+    with unless_held_up():
+        _execute("SELECT pg_advisory_xact_lock(%s)", _INSTALLATION)
+        return True
+    return False
+
+
+@contextmanager
+def unless_held_up() -> Iterator[None]:
+    """In a transaction: give up the block if a lock takes long to come, as a frozen process's would."""
+    if not _on_postgresql():
+        yield
+        return
     try:
-        with transaction.atomic():
-            _execute(briefly, _INSTALLATION)
+        with write_rows():
+            execute(f"SET LOCAL lock_timeout = {PATIENCE_MS:d}")
+            yield
+            execute("RESET lock_timeout")
     except OperationalError as error:
         if getattr(error.__cause__, "sqlstate", None) != _LOCK_NOT_AVAILABLE:
             raise
-        return False
-    return True
 
 
 @contextmanager
@@ -109,6 +121,18 @@ def write_rows() -> Iterator[None]:
 def locked(rows: QuerySet[M], *, skip: bool = False) -> QuerySet[M]:
     """The rows, kept from other writers once they are read. With `skip`, less those that another has."""
     return rows.select_for_update(no_key=True, skip_locked=skip, of=["self"])
+
+
+class FirstToAsk(Func):
+    """A condition that is false while another transaction has asked for the same kind and id."""
+
+    output_field = models.BooleanField()
+
+    def as_sqlite(self, compiler: Any, connection: Any, **extra: Any) -> Any:
+        return "1", []
+
+    def as_postgresql(self, compiler: Any, connection: Any) -> Any:
+        return self.as_sql(compiler, connection, function="pg_try_advisory_xact_lock")
 
 
 def lock(model: type[models.Model], row_id: int | None) -> None:

@@ -9,19 +9,21 @@ from contextlib import suppress
 from itertools import pairwise
 
 import pytest
-from django.db import connections
+from django.db import connection, connections
 
 from ippgateway.outbound.setup import add_printer
 from jobs import broker, control, errors, lifecycle
 from jobs.delivery import dispatch, outcomes
 from jobs.delivery.lease import Lease
 from jobs.fleet import queues
-from jobs.models import Delivery, Event, Job, Queue
+from jobs.models import Delivery, Event, Job, Printer, Queue
 from jobs.models.jobs import Turn
 from jobs.states import IN_FLIGHT, UNFINISHED, PrinterState
-from jobs.storage.database import append, write, write_rows
+from jobs.storage import database
+from jobs.storage.database import append, locked, write, write_rows
 from tests.support.domain import submit
 from tests.support.fake_printer import FakePrinter
+from tests.support.programs import wait_until
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -89,10 +91,52 @@ def test_tries_that_race_with_one_idempotency_key_make_one_job(owner, office):
     assert {job.id for job in jobs} == {Job.objects.get().id}
 
 
-def test_racing_claims_cancels_and_moves_leave_every_job_one_true_history(admin, office):
+@pytest.fixture
+def pool(admin, office):
     with FakePrinter() as second:
         add_printer(admin, name="second", uri=second.uri)
     queues.create(admin, name="pool", printers=[office, "second"])
+    return Queue.objects.get(name="pool")
+
+
+def somebody_waits_for_a_lock():
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT 1 FROM pg_locks WHERE NOT granted")
+        return cursor.fetchone()
+
+
+@pytest.mark.parametrize("model", [Job, Printer])
+@pytest.mark.parametrize("frozen", [False, True])
+def test_a_pool_keeps_its_order_past_a_row_that_is_locked_unless_by_a_frozen_process(
+    admin, office, pool, model, frozen, monkeypatch
+):
+    # SQLite has one writer, so there the claim simply comes after the other.
+    side_by_side = connection.vendor == "postgresql"
+    monkeypatch.setattr(database, "PATIENCE_MS", 50 if frozen else 60_000)
+    job_ids = [submit(admin, "pool").id for _ in range(2)]
+    held, claimed = threading.Event(), threading.Event()
+
+    def other_writer():
+        with write_rows():
+            locked(model.objects.order_by("id")).first()
+            held.set()
+            if side_by_side:
+                wait_until(lambda: claimed.is_set() or (not frozen and somebody_waits_for_a_lock()))
+
+    def claim():
+        held.wait(30)
+        try:
+            return dispatch.claim(pool.id)
+        finally:
+            claimed.set()
+
+    _, lease = together(other_writer, claim)
+    gave_way = model if frozen and side_by_side else None
+    assert lease.job.id == job_ids[gave_way is Job]
+    assert lease.printer.name == ("second" if gave_way is Printer else office)
+
+
+def test_racing_claims_cancels_and_moves_leave_every_job_one_true_history(admin, office, pool):
     names, queue_ids = [office, "second", "pool"], list(Queue.objects.values_list("id", flat=True))
     job_ids = [submit(admin, names[number % 3]).id for number in range(45)]
     printed, most = [], Counter()
