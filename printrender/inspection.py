@@ -17,7 +17,7 @@ _PATIENCE = 3.0  # Seconds that a client is kept waiting for the verdict on its 
 _first, _others = threading.Semaphore(1), threading.Semaphore(2)
 _HELD_UP = 0.1
 _OWNERS_KEPT = 1000
-_owners: OrderedDict[Hashable, Hashable | None] = OrderedDict()  # Of the files that were inspected last.
+_owners: OrderedDict[Hashable, Hashable] = OrderedDict()  # Of the files that were seen last.
 _owners_lock = threading.Lock()
 
 
@@ -34,7 +34,7 @@ def inspect(path: Path, format: str, limits: Limits, *, owner: Hashable | None =
         return DocumentInfo(None)
     try:
         document = Input(Path(path).absolute(), format, may_turn=True)
-        _note_owner(document, owner)
+        note_owner(document.path, owner)
         reply = children.examine("count", document, limits=limits, owner=owner, within=_PATIENCE)
         return DocumentInfo(_pages(reply, limits))
     except children.Stalled:
@@ -43,15 +43,18 @@ def inspect(path: Path, format: str, limits: Limits, *, owner: Hashable | None =
         turn.release()
 
 
-def _identity(document: Input) -> Hashable:
-    status = document.path.stat()
-    return document.path, status.st_ino, status.st_size, status.st_mtime_ns
+def _identity(path: Path) -> Hashable:
+    status = path.stat()
+    return path, status.st_ino, status.st_size, status.st_mtime_ns
 
 
-def _note_owner(document: Input, owner: Hashable | None) -> None:
-    identity = _identity(document)
+def note_owner(path: Path, owner: Hashable | None) -> None:
+    """Let a child that waits for this owner answer questions about the file, unless it has an owner."""
+    if owner is None:
+        return
+    identity = _identity(Path(path).absolute())
     with _owners_lock:
-        _owners[identity] = owner
+        _owners.setdefault(identity, owner)
         if len(_owners) > _OWNERS_KEPT:
             _owners.popitem(last=False)
 
@@ -65,7 +68,7 @@ def ask(task: str, subject: object, *further: object, limits: Limits, check: Cal
     """As `children.run`, for a task that writes nothing. The child may have had the same owner's before."""
     if not isinstance(subject, Input):
         return children.run(task, subject, *further, limits=limits, check=check)
-    owner = _owners.get(_identity(subject))
+    owner = _owners.get(_identity(subject.path))
     return children.examine(task, subject, *further, limits=limits, owner=owner, check=check)
 
 

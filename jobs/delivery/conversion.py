@@ -1,6 +1,6 @@
 """Turning a job's documents into deliveries that its printer can take."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -19,6 +19,7 @@ from jobs.models import Delivery, Job, Printer
 from jobs.models.deliveries import UNSENT
 from jobs.storage import spool
 from jobs.storage.database import insert, release_connection, update
+from printrender.inspection import note_owner
 
 
 class DocumentMissing(Exception):
@@ -52,6 +53,8 @@ def _plan(
 ) -> printrender.Prepared:
     device, submitted_at = catalog.device(printer), timezone.localtime(job.created_at)
     release_connection()
+    for source in sources:
+        note_owner(source.path, _person(job))
     # Raster in place of a refused PDF is made at once, as no other process could plan it again.
     prepared = (printrender.prepare if as_raster else printrender.plan_job)(
         sources,
@@ -69,6 +72,13 @@ def _plan(
         {spool.name_of(part.path) for part in prepared.parts if part.converted and part.recipe is None}
     )
     return prepared
+
+
+def _person(job: Job) -> Hashable:
+    """Whose documents may meet in one process. A job from nobody in particular shares with no other."""
+    if job.owner_id:
+        return job.owner_id
+    return (job.user_name, job.address) if job.anonymous and job.address else job.uuid
 
 
 def rows(job: Job, prepared: printrender.Prepared, *, first: int = 1) -> list[Delivery]:
