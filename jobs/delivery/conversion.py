@@ -31,7 +31,12 @@ class _Stopping(Exception):
 
 
 def plan(
-    job: Job, printer: Printer, check: Callable[[], None], setup: Setup | None = None
+    job: Job,
+    printer: Printer,
+    check: Callable[[], None],
+    setup: Setup | None = None,
+    *,
+    in_order: bool = False,
 ) -> printrender.Prepared:
     """What the printer is to be sent. The files that need converting are for `drafts.start` to make."""
     kept = list(job.documents.all())
@@ -39,7 +44,8 @@ def plan(
         raise DocumentMissing
     setup = setup or catalog.by_id(job.queue_id).setup
     ticket = setup.ticket(page_order.noted(job, kept, setup.offer), origins=True)
-    return _plan(job, printer, [documents.source(document) for document in kept], ticket, check)
+    sources = [documents.source(document) for document in kept]
+    return _plan(job, printer, sources, ticket, check, in_order=in_order)
 
 
 def _plan(
@@ -50,6 +56,7 @@ def _plan(
     check: Callable[[], None],
     *,
     as_raster: bool = False,
+    in_order: bool = False,
 ) -> printrender.Prepared:
     device, submitted_at = catalog.device(printer), timezone.localtime(job.created_at)
     release_connection()
@@ -64,7 +71,7 @@ def _plan(
         limits=documents.render_limits(),
         cover=printrender.Cover(job.id, job.name, job.user_name, job.queue_name, submitted_at),
         as_raster=as_raster,
-        in_order=as_raster,  # The refused PDF is in the order for the tray already.
+        in_order=in_order or as_raster,  # The refused PDF is in the order for the tray already.
         check=check,
         turn=partial(drafts.turn, check),
     )
@@ -197,17 +204,24 @@ def _make_again(lease: Lease) -> None:
             spool.discard_work(job.id)
         lease.deliveries = []
         return
-    prepared = plan(lease.job, lease.printer, partial(_check, lease))
+    # Release 1.0.0 counted only the whole job's sides, and knew no face-up tray.
+    old = any(each.file.startswith(spool.WORK) and each.impressions is None for each in lease.deliveries)
+    prepared = plan(lease.job, lease.printer, partial(_check, lease), in_order=old)
     # Counted from the end, as an earlier one may have been replaced with raster.
     rest = replace(prepared, parts=prepared.parts[-len(unsent) :])
     fresh = rows(lease.job, rest)
-    if list(map(_content, fresh)) != list(map(_content, unsent)):
+    if old:
+        sides = [part.impressions or 0 for part in prepared.parts]
+        same = (len(sides), sum(sides)) == (len(lease.deliveries), lease.job.impressions)
+    else:
+        same = list(map(_content, fresh)) == list(map(_content, unsent))
+    if not same:
         why = "The rest of the job had to be converted again, but its printer or queue has changed meanwhile."
         outcomes.abort(lease, ["printsvc-document-missing"], f"{why} Send the missing pages again.")
         return
     with lease.writing() as job:
         for delivery, row in zip(unsent, fresh, strict=True):
-            lease.record(delivery, file=row.file, size=row.size)
+            lease.record(delivery, file=row.file, size=row.size, format=row.format, attributes=row.attributes)
     drafts.start(job.id, rest.parts)
 
 
