@@ -1,5 +1,6 @@
 import io
 import random
+import zlib
 
 import pikepdf
 import pytest
@@ -7,7 +8,7 @@ from pikepdf import Dictionary, Name
 
 import printrender
 from printrender import DocumentError, Limits, Source
-from printrender.engine.readers.pdf import large_files
+from printrender.engine.readers.pdf import hollow_copies, large_files
 from tests.printrender.printing import COVER, PDF, options, pages_of, printer, where
 from tests.support.documents import drawn, picture, stream
 
@@ -76,9 +77,31 @@ def test_a_repair_keeps_every_octet_of_the_images(tmp_path):
         assert [repaired.get_object(n, 0).read_bytes() for n in (4, 5)] == [data, data[::-1]]
 
 
-def test_a_pdf_that_only_pdfium_can_repair_fails_and_does_not_lose_its_images(tmp_path):
-    source = scanned(tmp_path / "scan", 28, [], object_stream_mode=pikepdf.ObjectStreamMode.disable)
-    source.path.write_bytes(source.path.read_bytes().replace(b"/Count 28", b"/Count 27"))
+def miscounted(path, **how):
+    """PDFium believes the count, and qpdf does not."""
+    source = scanned(path, 28, [], object_stream_mode=pikepdf.ObjectStreamMode.disable, **how)
+    path.write_bytes(path.read_bytes().replace(b"/Count 28", b"/Count 27"))
+    return source
+
+
+def test_a_pdf_that_only_pdfium_can_repair_is_not_held_in_memory(tmp_path):
+    assert where(on_one_side(miscounted(tmp_path / "scan"), Limits(memory=170 << 20)))[3] > 0.9
+
+
+@pytest.mark.parametrize("table", [b"xref", b"    "])
+def test_pdfiums_repair_keeps_every_octet_of_the_streams(tmp_path, table):
+    data = random.Random(1).randbytes(50_000)
+    streams = [stream(data), stream(zlib.compress(data), b"/Filter /FlateDecode"), stream(b"short")]
+    document = drawn([b""], page=b"/Kept [4 0 R 5 0 R 6 0 R]", objects=streams)
+    (tmp_path / "scan").write_bytes(document.replace(b"xref", table))
+    hollow_copies.repair(io.FileIO(tmp_path / "scan"), tmp_path / "hollow", tmp_path / "copy")
+    with pikepdf.open(tmp_path / "copy", attempt_recovery=False) as repaired:
+        kept = [each.read_bytes() for each in repaired.pages[0].Kept]
+    assert kept == [data + b"\n", data, b"short"]  # Nothing tells a line's end from the last of the data.
+
+
+def test_such_a_pdf_that_is_encrypted_too_fails_and_does_not_lose_its_images(tmp_path):
+    source = miscounted(tmp_path / "scan", encryption=pikepdf.Encryption(owner="owner", R=4))
     with pytest.raises(DocumentError, match="The document needs more than 170 MiB"):
         on_one_side(source, Limits(memory=170 << 20))
     source.path.unlink()

@@ -1,8 +1,10 @@
 """What a PDF says and PDFium has no call for, read with qpdf."""
 
 import io
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, suppress
+from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from printrender.model import Limits
@@ -17,42 +19,44 @@ _SEARCH = 1 << 20
 class Dictionaries:
     """qpdf is loaded when first needed. Where only PDFium can make sense of the file, nothing is found."""
 
-    def __init__(self, opener: Callable[[], io.FileIO], count: int, *, recover: bool) -> None:
+    def __init__(self, opener: Callable[[], io.FileIO], *, recover: bool) -> None:
         """To `recover` a damaged file, qpdf searches all of it, and slowly."""
-        self._opener, self._count, self._recover = opener, count, recover
+        self._opener, self._recover = opener, recover
         self._opened = ExitStack()
-        self._pages: list[pikepdf.Dictionary] | None = None
+        self._pages: list[pikepdf.Dictionary] = []
+        self._further: Iterator[pikepdf.Dictionary] | None = None
 
-    def _read(self) -> "list[pikepdf.Dictionary]":
+    def _read(self) -> "Iterator[pikepdf.Dictionary]":
         import pikepdf
 
-        if self._pages is None:
-            file = self._opened.enter_context(self._opener())
-            try:
-                document = self._opened.enter_context(
-                    pikepdf.open(file, inherit_page_attributes=False, attempt_recovery=self._recover)
-                )
-                self._document = document
-                pages = [page.obj for page in document.pages]
-            except (pikepdf.PdfError, pikepdf.PasswordError):
-                pages = []
-            self._pages = pages if len(pages) == self._count else []
-        return self._pages
+        from printrender.engine.readers.pdf import page_tree
+
+        file = self._opened.enter_context(self._opener())
+        with suppress(pikepdf.PdfError, pikepdf.PasswordError):
+            self._document = self._opened.enter_context(
+                pikepdf.open(file, inherit_page_attributes=False, attempt_recovery=self._recover)
+            )
+            yield from page_tree.leaves(self._document)
+
+    def _page(self, index: int) -> "pikepdf.Dictionary | None":
+        """The first does not wait for the others to be parsed."""
+        self._further = self._further or self._read()
+        self._pages += islice(self._further, max(0, index + 1 - len(self._pages)))
+        return self._pages[index] if index < len(self._pages) else None
 
     def _entry(self, index: int, name: str) -> "pikepdf.Object | None":
-        pages = self._read()
-        return pages[index].get(name) if pages else None
+        page = self._page(index)
+        return page[name] if page is not None and name in page else None
 
-    def units(self) -> dict[int, float]:
-        """The points in a unit, for the pages where that is not 1. ISO 32000-1 table 30."""
-        if not self._may_have_units():
-            return {}
+    def unit(self, index: int) -> float:
+        """The points in a unit of that page. ISO 32000-1 table 30."""
+        if not self._may_have_units or (stated := self._entry(index, "/UserUnit")) is None:
+            return 1
         from printrender.engine.readers.pdf.objects import number
 
-        stated = {index: number(self._entry(index, "/UserUnit"), 1) for index in range(self._count)}
-        self.close()
-        return {index: unit for index, unit in stated.items() if unit > 0 and unit != 1}
+        return unit if (unit := number(stated, 1)) > 0 else 1
 
+    @cached_property
     def _may_have_units(self) -> bool:
         """Spares a small file the second parser. An object stream can hide the name."""
         with self._opener() as file:
@@ -63,9 +67,11 @@ class Dictionaries:
         """Whether these pages have all their letters. None where that cannot be told."""
         from printrender.engine.readers.pdf.lettering import Lettering
 
-        pages = self._read()
-        whole = Lettering(self._document, (pages[n] for n in indexes), limits).is_whole() if pages else None
-        self.close()
+        pages = [self._page(index) for index in indexes]
+        found = all(page is not None for page in pages)
+        whole = Lettering(self._document, pages, limits).is_whole() if found else None
+        if len(pages) > 1:  # qpdf keeps all that it has parsed.
+            self.close()
         return whole
 
     def annotation(self, index: int, position: int) -> "pikepdf.Dictionary | None":
@@ -89,5 +95,5 @@ class Dictionaries:
         return False
 
     def close(self) -> None:
-        self._pages = None
+        self._pages, self._further = [], None
         self._opened.close()

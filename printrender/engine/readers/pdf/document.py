@@ -1,10 +1,9 @@
 """Reading PDF, with PDFium."""
 
-import io
 import os
 import tempfile
-from collections.abc import Collection, Iterator
-from functools import cached_property, partial
+from collections.abc import Callable, Collection, Iterator
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -17,7 +16,7 @@ from printrender.engine.geometry import Box, Matrix, turned, upside_down
 from printrender.engine.reader import Reader
 from printrender.engine.readers.pdf import annotations
 from printrender.engine.readers.pdf.dictionaries import Dictionaries
-from printrender.engine.readers.pdf.files import AfterJunk, Saved, cut_short
+from printrender.engine.readers.pdf.files import AfterJunk, cut_short, save
 from printrender.engine.readers.pdf.rendering import keep_bar_widths, render
 from printrender.errors import PASSWORD, DocumentError, damaged, too_many_pages
 from printrender.model import Limits
@@ -51,17 +50,12 @@ class Pdf(Reader):
         self._unchecked = set(wanted)  # For their letters.
         self._may_pass, self._bars_kept = document.may_pass, False
         self._take(document.path)
+        self._as_sent = self._dictionaries  # A page keeps its size when a mended copy is taken.
 
     def _take(self, path: Path) -> None:
         self._path, self._junk = path, formats.pdf_offset(formats.read_head(path))
         self._open()
-        self._dictionaries = Dictionaries(
-            partial(AfterJunk, path, self._junk), len(self._document), recover=not self._large
-        )
-
-    @cached_property
-    def _units(self) -> dict[int, float]:
-        return self._dictionaries.units()
+        self._dictionaries = Dictionaries(partial(AfterJunk, path, self._junk), recover=not self._large)
 
     def _open(self) -> None:
         self._loaded = 0
@@ -77,32 +71,31 @@ class Pdf(Reader):
 
     def count(self) -> int:
         """With PDFium alone, since a client is waiting."""
+        return sum(1 for _ in self._sizes(lambda index: 1))
+
+    def _sizes(self, unit: Callable[[int], float]) -> Iterator[Size]:
         count = len(self._document)
         if count > self._limits.max_pages:
             raise too_many_pages(self._limits.max_pages)
         if cut_short(self._path):
             raise damaged("PDF", "it is cut short")
         for index in range(count):
-            self._measure(index, 1)
+            yield self._measure(index, unit(index))
             progress.page_done()
-        return count
 
     def survey(self) -> Survey:
-        count, sizes = self.count(), set()
-        for index in range(count):
-            sizes.add(self.size(index))
-            progress.page_done()
+        count, unit = len(self._document), cache(self._as_sent.unit)
+        sizes = set(self._sizes(unit))
         first = self.size(0)
-        encrypted = raw.FPDF_GetSecurityHandlerRevision(self._document) != -1
         uniform = all(same_shape(size, first) for size in sizes)
         # A printer that ignores UserUnit, as PDFium does, would print such a page at the wrong size.
-        odd = not self._may_pass or self._junk or encrypted or self._units
+        odd = not self._may_pass or self._junk or self._encrypted or any(unit(n) != 1 for n in range(count))
         # Nor does it say which letters it had no font for.
         ordinary = not odd and self._dictionaries.lettered(range(count), self._limits) is not False
         return Survey(count, first, uniform=uniform, ordinary=ordinary)
 
     def size(self, index: int) -> Size:
-        return self._measure(index, self._units.get(index, 1))
+        return self._measure(index, self._as_sent.unit(index))
 
     def _measure(self, index: int, unit: float) -> Size:
         try:
@@ -114,7 +107,7 @@ class Pdf(Reader):
         return width, height
 
     def _to_points(self, index: int) -> Matrix:
-        unit = self._units.get(index, 1)
+        unit = self._as_sent.unit(index)
         return Matrix(a=unit, d=unit)
 
     def _reopen(self) -> None:
@@ -192,6 +185,10 @@ class Pdf(Reader):
             progress.page_done()
 
     @property
+    def _encrypted(self) -> bool:
+        return bool(raw.FPDF_GetSecurityHandlerRevision(self._document) != -1)
+
+    @property
     def _large(self) -> bool:
         return self._path.stat().st_size >= _LARGE
 
@@ -204,22 +201,26 @@ class Pdf(Reader):
         from printrender.engine.readers.pdf.lettering import Lettering
 
         self._unchecked = set()
-        if (document := self._from_qpdf() if whole is None and self._large else self._repaired()) is None:
+        frugal = whole is None and self._large and self._encrypted  # It may well lack nothing.
+        if (document := self._from_qpdf() if frugal else self._repaired()) is None:
             return
         pages = list(document.pages)
         self._warn(*Lettering(document, (pages[n].obj for n in self._wanted), self._limits).mend())
         self._change_to(document)
 
     def _repaired(self) -> "pikepdf.Pdf":
-        """PDFium's repair shows what its raster would, but takes as much memory as the file is long."""
-        from printrender.engine.readers.pdf import large_files
+        """PDFium's repair shows what its raster would. Of a large file, qpdf's is quicker."""
+        from printrender.engine.readers.pdf import hollow_copies, large_files
 
         if self._large and (document := self._from_qpdf()) is not None:
             return document
-        self._reopen()
-        large_files.require_room(self._path.stat().st_size)
-        with Saved(io.FileIO(path := self._new_file(), "w")) as file:
-            self._document.save(file, flags=raw.FPDF_REMOVE_SECURITY)
+        path = self._new_file()
+        if self._large and not self._encrypted:
+            hollow_copies.repair(AfterJunk(self._path, self._junk), path.with_suffix(".hollow"), path)
+        else:
+            self._reopen()
+            large_files.require_room(self._path.stat().st_size)
+            save(self._document, path)
         return large_files.left_on_disk(path)
 
     def _from_qpdf(self) -> "pikepdf.Pdf | None":
@@ -261,6 +262,7 @@ class Pdf(Reader):
         self.rest()
         self._document.close()
         self._dictionaries.close()
+        self._as_sent.close()
         if self._copy is not None:
             self._copy.close()
         if self._scratch:

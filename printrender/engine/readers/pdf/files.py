@@ -5,6 +5,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+import pypdfium2 as pdfium
+
 from printrender.engine import progress
 
 _SEARCH = 1 << 14
@@ -24,7 +26,7 @@ class AfterJunk(io.FileIO):
         return super().tell() - self._junk
 
 
-class Saved(io.BufferedWriter):
+class _Saved(io.BufferedWriter):
     """Keeps a failure to write until it is closed, since none gets through PDFium's callback."""
 
     _failure: OSError | None = None
@@ -41,6 +43,11 @@ class Saved(io.BufferedWriter):
         super().__exit__(*details)
         if self._failure:
             raise self._failure
+
+
+def save(document: pdfium.PdfDocument, target: Path) -> None:
+    with _Saved(io.FileIO(target, "w")) as file:
+        document.save(file, flags=pdfium.raw.FPDF_REMOVE_SECURITY)
 
 
 def cut_short(path: Path) -> bool:

@@ -16,7 +16,8 @@ from printrender.engine import progress
 from printrender.engine.readers.pdf.objects import elements, entry, values
 
 _NUMERIC = ("/Decode", "/Matrix", "/BBox", "/Rect", "/Widths", "/Coords", "/Domain", "/Range", "/C0", "/C1")
-_CHUNK, _KEPT, _SHORTEST_HOLE = 1 << 20, 512, 16 << 10
+KEPT = 512  # Octets at each end of a long stream.
+_CHUNK, _SHORTEST_HOLE = 1 << 20, 4 << 10
 _NUMBER = re.compile(rb"-?\d+\.?\d*|-?\.\d+")
 
 
@@ -43,11 +44,11 @@ def repaired(source: BinaryIO, target: Path, pages: int) -> pikepdf.Pdf | None:
     """
     with source, open(target, "wb") as file, suppress(pikepdf.PdfError, pikepdf.PasswordError):
         length = source.seek(0, os.SEEK_END)
-        holes = list(_long_streams(source))
+        holes = list(long_streams(source))
         bounds = [0, *(bound for hole in holes for bound in hole), length]
-        _copy(source, file, zip(bounds[::2], bounds[1::2], strict=True))
+        copy(source, file, zip(bounds[::2], bounds[1::2], strict=True))
         document = left_on_disk(target)
-        _copy(source, file, holes)
+        copy(source, file, holes)
         if len(document.pages) == pages:
             for each in document.objects:
                 _mend_numbers(each)
@@ -56,16 +57,16 @@ def repaired(source: BinaryIO, target: Path, pages: int) -> pikepdf.Pdf | None:
     return None
 
 
-def _long_streams(source: BinaryIO) -> Iterator[tuple[int, int]]:
+def long_streams(source: BinaryIO) -> Iterator[tuple[int, int]]:
     """Where their data starts and ends, but for its ends and those that hold objects."""
     start, position = None, 0
     while source.seek(position) >= 0 and (chunk := source.read(_CHUNK + len(b"stream") - 1)):
         for found in re.finditer(b"stream", chunk):
             at = position + found.start()
-            source.seek(max(0, at - _KEPT))
-            before = source.read(min(at, _KEPT))
+            source.seek(max(0, at - KEPT))
+            before = source.read(min(at, KEPT))
             if start and at - start > _SHORTEST_HOLE and before.endswith(b"end"):
-                yield start + _KEPT, at - _KEPT
+                yield start + KEPT, at - KEPT
             own = before.rpartition(b"obj")[2]
             opens = own.rstrip().endswith(b">>") and not re.search(b"/ObjStm|/XRef", own)
             start = at if opens else None
@@ -73,11 +74,11 @@ def _long_streams(source: BinaryIO) -> Iterator[tuple[int, int]]:
         progress.page_done()
 
 
-def _copy(source: BinaryIO, target: BinaryIO, spans: Iterable[tuple[int, int]]) -> None:
+def copy(source: BinaryIO, target: BinaryIO, spans: Iterable[tuple[int, int]], shift: int = 0) -> None:
     for start, end in spans:
         for at in range(start, end, _CHUNK):
             source.seek(at)
-            target.seek(at)
+            target.seek(at + shift)
             target.write(source.read(min(_CHUNK, end - at)))
             progress.page_done()
     target.flush()
