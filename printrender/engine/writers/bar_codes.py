@@ -13,6 +13,8 @@ _FEWEST_EDGES, _MOST_EDGES = 24, 600
 _FINEST, _COARSEST = 1.3, 4.0  # Dots in a module, the unit of a code's widths.
 _OFF_GRID = 0.45  # In modules, as is the next. An edge that is further off shows that there is no grid.
 _SAFE = 0.4  # A reader takes a width that is wrong by a half for another.
+_ALIKE = 1.15  # Dots by which equal widths differ, once rounded to a picture's pixels.
+_LEAST_RATIO = 1.7  # Of wide to narrow.
 _BEYOND_CHANCE = 12  # Edges at random agree with a grid so well once in e to this power.
 _CHARACTER = 6  # Bars and spaces over which a reader measures the module.
 _STRETCHES = np.linspace(0.98, 1.02, 41)
@@ -68,9 +70,9 @@ def _redraw(source: np.ndarray, target: np.ndarray, pattern: np.ndarray) -> None
 
 def _rounded(edges: np.ndarray) -> np.ndarray | None:
     """None if they lie on no grid, or will do as they are."""
+    if (wide := _wide_ones(np.diff(edges))) is not None:
+        return _in_two_widths(edges, wide)
     if (modules := _on_grid(edges)) is None or _misreading(np.rint(edges), modules) < _SAFE:
-        return None
-    if 2 not in np.diff(modules):  # Widths of one and three are never taken for each other.
         return None
     width, centre = np.polyfit(modules - modules.mean(), edges, 1)
     ideal = (modules - modules.mean()) * width
@@ -78,6 +80,27 @@ def _rounded(edges: np.ndarray) -> np.ndarray | None:
     moved = np.abs(choices - edges).max(axis=1)
     costs = _misreading(choices, modules) + moved / 100 + (moved > _LEEWAY)
     return np.asarray(choices[costs.argmin()])
+
+
+def _wide_ones(widths: np.ndarray) -> np.ndarray | None:
+    """For a code that has only narrow and wide. It lies on no grid, as their ratio may be any from 2 to 3."""
+    wide = widths > (widths.min() + widths.max()) / 2
+    if not wide.any() or max(np.ptp(widths[wide]), np.ptp(widths[~wide])) > _ALIKE:
+        return None
+    return wide if widths[wide].mean() > _LEAST_RATIO * widths[~wide].mean() else None
+
+
+def _in_two_widths(edges: np.ndarray, wide: np.ndarray) -> np.ndarray | None:
+    """The narrow all alike, and the wide sharing the rest. None if that gives them no proper ratio."""
+    widths, rounded = np.diff(edges), np.diff(np.rint(edges))
+    if rounded[wide].min() >= 2 * rounded[~wide].max():
+        return None
+    narrow, span = max(1, round(widths[~wide].mean())), edges[-1] - edges[0]
+    broad = np.clip((span - narrow * np.sum(~wide)) / wide.sum(), 2 * narrow, 3 * narrow)
+    dots = np.r_[0, np.cumsum(np.where(wide, broad, narrow))]
+    if abs(dots[-1] - span) > 2 * _LEEWAY:
+        return None
+    return np.asarray(np.floor(dots + edges[0] + (span - dots[-1]) / 2 + 0.5))
 
 
 def _on_grid(edges: np.ndarray) -> np.ndarray | None:

@@ -9,7 +9,7 @@ import pytest
 import zxingcpp
 from PIL import Image
 
-from printrender.engine.writers import halftone
+from printrender.engine.writers import bar_codes, halftone
 from tests.printrender.printing import MARGINS, PWG, dpi, printer, seen
 from tests.support.documents import drawn, saved
 
@@ -101,6 +101,22 @@ def test_drawn_bars_keep_their_widths(ink, module, colour):
     edges = np.flatnonzero(np.diff(np.pad(bars(TRACKING), 1))).reshape(-1, 2) * module
     content = b" ".join(b"%.4f 300.1 %.4f 50 re f" % (20 + left, right - left) for left, right in edges)
     assert scanned(ink(drawn([b"%s %s" % (colour, content)], SIZE))).keys() == {TRACKING}
+
+
+@pytest.mark.parametrize("ratio", [2, 2.25, 2.5])
+@pytest.mark.parametrize(
+    ("format", "text"), [("Code39", "A1234"), ("ITF", "12345670"), ("Codabar", "A12345B")]
+)
+def test_a_code_of_two_widths_is_not_spoilt_by_fitting(format, text, ratio):
+    code = zxingcpp.create_barcode(text, getattr(zxingcpp.BarcodeFormat, format))
+    row = np.asarray(code.to_image(add_quiet_zones=False))[0] < 128
+    widths = np.diff(np.flatnonzero(np.diff(np.pad(row, 1))))
+    for narrow in np.arange(1.5, 2.4, 0.05):
+        edges = 40.3 + np.r_[0, np.cumsum(np.where(widths > widths.min(), ratio, 1))] * narrow
+        inked = np.r_[0, np.cumsum(np.diff(edges) * (1 - np.arange(len(widths)) % 2))]
+        grey = np.rint(255 - 255 * np.diff(np.interp(np.arange(400), edges, inked))).astype(np.uint8)
+        plain = np.tile(grey, (20, 1))
+        assert scanned(bar_codes.fitted(plain) < 128).keys() >= scanned(plain < 128).keys() - {None}
 
 
 @pytest.mark.parametrize("pen", [b"0 G 0 w", b"0 G 0.1 w", b"0.7 G 0.5 w"])
