@@ -69,6 +69,9 @@ class _Server:
                         "PYTHONPATH": os.pathsep.join(places),
                         "OPENBLAS_NUM_THREADS": "1",
                         "MALLOC_ARENA_MAX": "1",
+                        # Or each band's arrays are given back to the kernel, and faulted in again.
+                        "MALLOC_MMAP_THRESHOLD_": str(8 << 20),
+                        "MALLOC_TRIM_THRESHOLD_": str(16 << 20),
                     },
                     start_new_session=True,  # Ctrl-C is for the parent, which may want to finish this work.
                 )

@@ -7,53 +7,46 @@ _MAX_RUN, _MAX_REPEATS = 128, 256
 
 def distinct_lines(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The lines that differ from the one before, and how many times each is there."""
+    words = lines if lines[0].nbytes % 8 else lines.view(np.uint64)  # Fewer to compare.
     new = np.ones(len(lines), bool)
-    new[1:] = (lines[1:] != lines[:-1]).any(axis=1)
-    starts, repeats, _ = _pieces(np.flatnonzero(new), len(lines), _MAX_REPEATS)
-    return lines if len(starts) == len(lines) else lines[starts], repeats
+    new[1:] = (words[1:] != words[:-1]).any(axis=1)
+    new[::_MAX_REPEATS] = True
+    starts = np.flatnonzero(new)
+    return lines if new.all() else lines.take(starts, axis=0), np.diff(starts, append=len(lines))
 
 
 def pack(lines: np.ndarray, repeats: np.ndarray, unit: int) -> np.ndarray:
     """`lines` has an integer for each pixel, whose first `unit` octets are its value."""
-    width, pixels = lines.shape[1], lines.reshape(-1)
-    # same[i + 1]: pixel i is like the one before it, on the same line.
-    same = np.zeros(len(pixels) + 2, bool)
-    np.equal(pixels[1:], pixels[:-1], out=same[2:-1])
-    same[1::width] = False
-    after_run, like_previous, like_next = same[:-2], same[1:-1], same[2:]
-
+    pixels = lines.reshape(-1)
     # A stretch is either one value repeated, or values that each differ from their neighbours.
-    begins = (like_next | after_run) > like_previous
-    begins[::width] = True
-    stretches = np.flatnonzero(begins)
-    starts, lengths, owner = _pieces(stretches, len(pixels), _MAX_RUN)
-    literal = ~like_next[stretches][owner] & (lengths > 1)
-
-    written = ~(like_previous | like_next)
-    written[starts] = True
-    values = _octets(pixels[written], unit)
+    new, begins = np.ones(len(pixels) + 1, bool), np.ones(len(pixels) + 1, bool)
+    np.not_equal(pixels[1:], pixels[:-1], out=new[1:-1])
+    _cut(new, lines)
+    np.greater(new[1:-1], new[:-2] & new[2:], out=begins[1:-1])
+    _cut(begins, lines)
+    bounds = np.flatnonzero(begins)
+    starts = bounds[:-1]
+    further = (bounds[1:] - starts - 1).astype(np.uint8)  # The pixels after its first.
+    listed = further * new[1:].take(starts)  # Those of them that are written out.
 
     # Each code is followed by its values, and the first of a line has the line's count before it.
-    first = starts % width == 0
-    sizes = np.where(literal, lengths, 1) * unit
-    code_at = np.cumsum(sizes + 1 + first) - sizes - 1
-    count_at = code_at[first] - 1
-    packed = np.empty(len(values) + len(starts) + len(lines), np.uint8)
-    is_value = np.ones(len(packed), bool)
+    firsts = np.searchsorted(starts, np.arange(0, len(pixels), lines.shape[1]))
+    steps = np.empty(len(starts) + 1, np.intp)
+    steps[0], steps[1:] = 0, listed * np.uint16(unit) + (unit + 1)
+    steps[firsts] += 1
+    places = steps.cumsum()
+    packed, is_value = np.empty(places[-1], np.uint8), np.ones(places[-1], bool)
+    code_at, count_at = places[:-1], places[firsts] - 1
     is_value[code_at] = is_value[count_at] = False
-    packed[is_value] = values
-    packed[code_at] = np.where(literal, 257 - lengths, lengths - 1)
+    packed[is_value] = _octets(pixels[new[:-1]], unit)
+    packed[code_at] = further - 2 * listed  # For listed values that is 257 less their number, in an octet.
     packed[count_at] = repeats - 1
     return packed
 
 
-def _pieces(starts: np.ndarray, end: int, longest: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Adjoining stretches cut to a longest length: each piece's start, length and stretch."""
-    counts = (np.diff(starts, append=end) + longest - 1) // longest
-    owner = np.repeat(np.arange(len(starts)), counts)
-    position = np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
-    cut = starts[owner] + position * longest
-    return cut, np.diff(cut, append=end), owner
+def _cut(marks: np.ndarray, lines: np.ndarray) -> None:
+    """At fixed columns, so that no stretch is too long. To cut only those that are takes twice the time."""
+    marks[:-1].reshape(lines.shape)[:, ::_MAX_RUN] = True
 
 
 def _octets(pixels: np.ndarray, unit: int) -> np.ndarray:

@@ -1,6 +1,9 @@
 """Turning a side into pixels, a band at a time so that memory does not grow with the paper."""
 
-from collections.abc import Iterator, Sequence
+import errno
+import os
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from PIL import Image
@@ -15,18 +18,34 @@ _PREVIEW_WIDTH, _PREVIEW_HEIGHT = 600, 2400
 
 def bands(
     pages: Sequence[tuple[Reader, int, Placement]], width: int, height: int, to_pixels: Matrix
-) -> Iterator[np.ndarray]:
-    """Rows of RGBX pixels, from the top. Each band is overwritten by the next."""
-    buffer = np.empty((max(1, min(height, _BAND_PIXELS // width)), width), np.uint32)
-    for top in range(0, height, len(buffer)):
-        band = buffer[: height - top]
+) -> Generator[np.ndarray, None, None]:
+    """Rows of RGBX pixels, from the top. A band lasts until the next is asked for.
+
+    That one is painted meanwhile, on a thread, so the readers must be left alone until this is closed.
+    """
+    rows = max(1, min(height, _BAND_PIXELS // width))
+    buffers = np.empty((2, rows, width), np.uint32)
+
+    def painted(top: int) -> np.ndarray:
+        band = buffers[top // rows % 2, : height - top]
         band.fill(_WHITE)
         to_band = to_pixels.then(Matrix(f=-top))
         for reader, index, placed in pages:
             clip = Box(*to_band.box(placed.clip).rounded()).within(Box(0, 0, width, len(band)))
             if not clip.empty:
                 reader.paint(index, band, placed.matrix.then(to_band), clip)
-        yield band
+        return band
+
+    band = painted(0)
+    with ThreadPoolExecutor(1) as painter:
+        for top in range(rows, height, rows):
+            try:
+                coming = painter.submit(painted, top)
+            except RuntimeError:  # No thread is to be had, which is not the document's fault.
+                raise OSError(errno.EAGAIN, os.strerror(errno.EAGAIN)) from None
+            yield band
+            band = coming.result()
+    yield band
 
 
 def as_image(band: np.ndarray) -> Image.Image:

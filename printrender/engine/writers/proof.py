@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import closing
 
 from PIL import Image, ImageDraw
 
@@ -19,9 +20,10 @@ def picture(readers: Mapping[int, Reader], side: Side, look: Look) -> tuple[Imag
     scale = Matrix(a=look.dpi / 72, d=look.dpi / 72)
     width, height = (max(1, int(length * scale.a + 1e-6)) for length in side.layout.size)
     pages, paper, top = placements(readers, side), Image.new("L" if look.grey else "RGB", (width, height)), 0
-    for band in painting.bands(pages, width, height, scale):
-        paper.paste(painting.as_image(band).convert(paper.mode), (0, top))
-        top += len(band)
+    with closing(painting.bands(pages, width, height, scale)) as bands:
+        for band in bands:
+            paper.paste(painting.as_image(band).convert(paper.mode), (0, top))
+            top += len(band)
     if look.guides and any(side.layout.margins):
         _outline(paper, scale.box(printable_area(side.layout)))
     matrix = pages[0][2].matrix if pages else Matrix()

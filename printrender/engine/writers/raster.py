@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import BinaryIO
 
@@ -43,7 +44,7 @@ def write(readers: Mapping[int, Reader], sides: Sequence[Side], raster: Raster, 
                     if urf
                     else raster_header.pwg(header, side.layout, len(sides))
                 )
-                file.writelines(packed.data for packed in _packed(readers, side, header, raster))
+                _draw(readers, side, header, raster, file)
                 written[side] = start, file.tell()
             file.flush()
             progress.side_written(count, file.tell())
@@ -68,20 +69,18 @@ def _header(side: Side, raster: Raster) -> Header:
     )
 
 
-def _packed(
-    readers: Mapping[int, Reader], side: Side, header: Header, raster: Raster
-) -> Iterator[np.ndarray]:
+def _draw(readers: Mapping[int, Reader], side: Side, header: Header, raster: Raster, file: BinaryIO) -> None:
     (x, y), (across, down) = header.resolution, header.mirrored
     flips = Matrix(-1 if across else 1, 0, 0, -1 if down else 1, header.width * across, header.height * down)
     pages = placements(readers, side)
     for reader, _, _ in pages:
         reader.sharp = header.bits == 1
-    bands = painting.bands(pages, header.width, header.height, Matrix(a=x / 72, d=y / 72).then(flips))
-    for band in _halftoned(bands, header, raster) if header.bits == 1 else bands:
-        lines, repeats = packing.distinct_lines(band)
-        yield packing.pack(
-            lines if header.bits == 1 else _in_colours(lines, header, raster), repeats, header.unit
-        )
+    to_pixels = Matrix(a=x / 72, d=y / 72).then(flips)
+    with closing(painting.bands(pages, header.width, header.height, to_pixels)) as bands:
+        for band in _halftoned(bands, header, raster) if header.bits == 1 else bands:
+            lines, repeats = packing.distinct_lines(band)
+            lines = lines if header.bits == 1 else _in_colours(lines, header, raster)
+            file.write(packing.pack(lines, repeats, header.unit).data)
     for reader, _, _ in pages:
         reader.rest()
         reader.sharp = False
