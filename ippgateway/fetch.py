@@ -8,7 +8,6 @@ from contextlib import closing, contextmanager
 from functools import cache
 from urllib.parse import SplitResult, unquote, urljoin, urlsplit
 
-import httpx
 from django.conf import settings
 
 from jobs.errors import BadDocument
@@ -68,6 +67,8 @@ def opened(uri: str) -> Iterator[Upload]:
 
 
 def _within_time(source: Generator[bytes, None, None]) -> Generator[bytes, None, None]:
+    import httpx
+
     deadline = time.monotonic() + settings.UPLOAD_TIMEOUT
     try:
         with closing(source):
@@ -82,12 +83,16 @@ def _within_time(source: Generator[bytes, None, None]) -> Generator[bytes, None,
 @cache
 def authorities() -> ssl.SSLContext:
     """The public authorities and the machine's own, as a listed server is often on the intranet."""
+    import httpx
+
     context = httpx.create_ssl_context(trust_env=False)
     context.load_default_certs()
     return context
 
 
 def _http(url: SplitResult) -> Generator[bytes, None, None]:
+    import httpx
+
     headers = {"Accept-Encoding": "identity"}
     with httpx.Client(
         headers=headers, timeout=settings.REQUEST_TIMEOUT, verify=authorities(), trust_env=False

@@ -5,6 +5,7 @@ Loading the settings takes long and makes a data folder, so only the commands th
 
 import ast
 import difflib
+import gc
 import os
 import sys
 import tempfile
@@ -54,6 +55,8 @@ def main() -> None:
 
 
 def _manage(arguments: list[str]) -> None:
+    gc.disable()  # What is loaded stays for good, and searching it for cycles would only slow the start.
+    import django
     from django.core.management import execute_from_command_line
 
     from printsvc.config import ConfigError
@@ -63,6 +66,9 @@ def _manage(arguments: list[str]) -> None:
         import_module("printsvc.settings")
     except ConfigError as error:
         sys.exit(f"printsvc: {error}")
+    django.setup()
+    gc.freeze()
+    gc.enable()
     execute_from_command_line(["printsvc", *arguments])
 
 

@@ -4,7 +4,6 @@ import ssl
 from collections.abc import Callable, Iterable
 from datetime import timedelta
 
-import redis
 from django.conf import settings
 from django.db import Error as DatabaseError
 from django.http import HttpRequest, JsonResponse
@@ -28,6 +27,8 @@ def _database() -> str:
 
 def _broker() -> str:
     if settings.BROKER_URL:
+        import redis
+
         url, tls = databases.redis(settings.BROKER_URL)
         try:
             with redis.Redis.from_url(url, socket_timeout=1, socket_connect_timeout=1, **tls) as client:

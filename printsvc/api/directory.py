@@ -9,7 +9,6 @@ from rest_framework.response import Response
 
 from jobs.people.access import Role
 from jobs.people.directory import sync as syncing
-from printsvc import oidc
 from printsvc.api.endpoint import Endpoint, operation
 from printsvc.api.fields import Form, Moment, Text, Words
 from printsvc.api.problem_types import Kind
@@ -53,6 +52,8 @@ class Directory(Endpoint):
     @operation("Test the directory", DirectoryTestSerializer, [Kind.NOT_POSSIBLE], role=Role.ADMIN)
     def test(self, request: Request) -> Response:
         """It changes nothing."""
+        from printsvc import oidc
+
         findings = syncing.test(self.actor, oidc.test)
         result = {"ok": all(finding.ok for finding in findings), "findings": findings}
         return Response(self.show(DirectoryTestSerializer, result))

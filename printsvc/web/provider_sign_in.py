@@ -9,7 +9,6 @@ from django.urls import reverse
 
 from jobs.errors import Forbidden, NotFound, Refusal
 from jobs.people.access import Actor, Role
-from printsvc import oidc
 from printsvc.web import sessions
 from printsvc.web.addresses import site_of
 from printsvc.web.pages import page, redirect, safe_url, status_of
@@ -37,6 +36,8 @@ def _failed(request: HttpRequest, target: str, refusal: Refusal) -> HttpResponse
 @page(Role.ANONYMOUS)
 def start(request: HttpRequest, actor: Actor) -> HttpResponse:
     _require_provider()
+    from printsvc import oidc
+
     target = safe_url(request, request.GET.get("next", "")[:1000]) or "/"
     origin = site_of(request).origin
     if origin != f"{request.scheme}://{request.get_host()}" and "moved" not in request.GET:
@@ -64,6 +65,8 @@ def start(request: HttpRequest, actor: Actor) -> HttpResponse:
 @page(Role.ANONYMOUS)
 def callback(request: HttpRequest, actor: Actor) -> HttpResponse:
     _require_provider()
+    from printsvc import oidc
+
     cookie = _COOKIE + request.GET.get("state", "")
     if "error" in request.GET and cookie not in request.COOKIES:
         # Anyone could have written this link, so its words are not shown.

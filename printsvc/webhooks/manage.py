@@ -16,7 +16,7 @@ from jobs.people import access, audit
 from jobs.people.access import Actor, Role
 from jobs.storage.database import release_connection, write
 from jobs.storage.validation import save_valid
-from printsvc.webhooks import addresses, fan_out, signing, tasks
+from printsvc.webhooks import fan_out, signing, tasks
 from printsvc.webhooks.models import DeliveryState, Webhook, WebhookDelivery
 
 SETTINGS = ("url", "description", "events", "active")
@@ -139,6 +139,8 @@ def _check(actor: Actor, values: dict[str, Any]) -> None:
     if "events" in values:
         values["events"] = _known_events(values["events"])
     if "url" in values:
+        from printsvc.webhooks import addresses
+
         release_connection()
         try:
             addresses.resolve(addresses.parse(values["url"]), settings.WEBHOOK_TIMEOUT)

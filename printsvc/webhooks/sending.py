@@ -6,6 +6,7 @@ import secrets
 import threading
 import time
 from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
 
 from django.conf import settings
 from django.db.models import QuerySet
@@ -13,8 +14,11 @@ from django.utils import timezone
 
 from jobs.delivery.lease import stopping
 from jobs.storage.database import release_connection, write_rows
-from printsvc.webhooks import fan_out, signing, transport
+from printsvc.webhooks import fan_out, signing
 from printsvc.webhooks.models import DeliveryState, Webhook, WebhookDelivery
+
+if TYPE_CHECKING:
+    from printsvc.webhooks.transport import Outcome
 
 RETRY_DELAYS = (2, 10, 30, 120, 600, 1800, 3600, 3 * 3600, 6 * 3600, 12 * 3600)  # Almost a day in all.
 _ATTEMPTS_KEPT = 20
@@ -56,6 +60,8 @@ def _lease_end() -> datetime:
 
 def _send_next(ours: QuerySet[Webhook]) -> bool:
     """Whether to go on. The row is read anew each time, as an admin may have changed it."""
+    from printsvc.webhooks import transport
+
     if (webhook := ours.filter(active=True).first()) is None:
         return False
     due = webhook.deliveries.filter(due_at__lte=timezone.now()).order_by("due_at", "id")
@@ -76,7 +82,7 @@ def _send_next(ours: QuerySet[Webhook]) -> bool:
     return not outcome.error
 
 
-def _record(delivery: WebhookDelivery, outcome: transport.Outcome, at: datetime) -> None:
+def _record(delivery: WebhookDelivery, outcome: "Outcome", at: datetime) -> None:
     now = timezone.now()
     seconds = round((now - at).total_seconds(), 3)
     attempt = {

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable
 from datetime import timedelta
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from django.conf import settings
 from django.contrib.auth.models import User
@@ -16,11 +16,13 @@ from jobs.models.directory import LDAP
 from jobs.people import access, changes
 from jobs.people.access import Actor, Role
 from jobs.people.changes import fold
-from jobs.people.directory import ldap, linking
-from jobs.people.directory.connection import Connection, DirectoryError
+from jobs.people.directory import linking
 from jobs.people.directory.linking import Listing
 from jobs.people.directory.turns import Turns
 from jobs.storage.database import release_connection, write_rows
+
+if TYPE_CHECKING:
+    from jobs.people.directory.connection import Connection
 
 _MOST_SKIPPED = 100
 _SILENT = "The directory is not answering, so your password cannot be checked. Try again later."
@@ -35,6 +37,9 @@ class Finding(NamedTuple):
 
 
 def sign_in(username: str, password: str) -> User | None:
+    from jobs.people.directory import ldap
+    from jobs.people.directory.connection import Connection, DirectoryError
+
     if not password or not username or len(username) > 255:
         return None
     try:
@@ -71,6 +76,8 @@ def run_if_due() -> None:
 
 def run(actor: Actor, *, confirmed: bool = False) -> DirectorySync:
     """A failure changes nobody, and is in the result. `confirmed` lets a drastic change through."""
+    from jobs.people.directory.connection import Connection
+
     access.require(actor, Role.ADMIN)
     if not settings.LDAP_URL:
         raise NotPossible("There is no directory to read. Set PRINTSVC_LDAP_URL.")
@@ -106,7 +113,10 @@ def _record(**fields: object) -> DirectorySync:
         return DirectorySync.objects.update_or_create(id=1, defaults=fields)[0]
 
 
-def _everyone(connection: Connection) -> Listing:
+def _everyone(connection: "Connection") -> Listing:
+    from jobs.people.directory import ldap
+    from jobs.people.directory.connection import DirectoryError
+
     listing = ldap.everyone(connection)
     if not listing.people:
         raise DirectoryError(
@@ -127,6 +137,8 @@ def test(actor: Actor, test_provider: Callable[[], list[Finding]]) -> list[Findi
 
 
 def _test_ldap() -> list[Finding]:
+    from jobs.people.directory.connection import Connection, DirectoryError
+
     release_connection()
     found = []
     try:

@@ -6,7 +6,6 @@ from django.urls import reverse
 
 from jobs.people.access import Actor, Role
 from jobs.people.directory import sync
-from printsvc import oidc
 from printsvc.mail import outbox, smtp
 from printsvc.web import paging
 from printsvc.web.manage.editing import done
@@ -37,6 +36,8 @@ def directory(request: HttpRequest, actor: Actor) -> HttpResponse:
 
 @action(Role.ADMIN)
 def test_directory(request: HttpRequest, actor: Actor) -> HttpResponse:
+    from printsvc import oidc
+
     return _directory(request, actor, findings=sync.test(actor, oidc.test))
 
 
