@@ -26,6 +26,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from ippcodec import Attributes, Group, GroupTag, Operation, Status, decode
 from ippgateway.demo_printer import Handler, description, response, select
+from tests.support.ports import free_port
 
 FAULTS = ("drop-before", "drop-during", "drop-after", "stall", "stall-after", "endless", "endless-after")
 PENDING, HELD, PROCESSING, CANCELED, ABORTED, COMPLETED = 3, 4, 5, 7, 8, 9
@@ -135,9 +136,9 @@ class FakePrinter:
 
     def on(self):
         if not self.server:
-            self.switched_off = threading.Event()
+            self.switched_off, self.port = threading.Event(), self.port or free_port()
             self.server = ThreadingHTTPServer(("127.0.0.1", self.port), functools.partial(Door, self))
-            self.port, self.server.service_actions = self.server.server_port, self.advance
+            self.server.service_actions = self.advance
             threading.Thread(target=self.server.serve_forever, args=(0.02,), daemon=True).start()
 
     def off(self):

@@ -12,13 +12,9 @@ import time
 from pathlib import Path
 
 from tests.support import needs
+from tests.support.ports import free_port
 
 FORMATS = ("application/pdf", "image/pwg-raster", "image/jpeg", "image/urf")
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as sock:
-        return sock.getsockname()[1]
 
 
 def wait_until(predicate, timeout=30):

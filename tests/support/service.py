@@ -1,34 +1,24 @@
 """The real thing: `printsvc serve` and `printsvc worker` as processes."""
 
-import os
-import secrets
 import signal
 import subprocess
 import sys
-from urllib.parse import urlsplit
 
 import httpx
-import psycopg
 
+from tests.support.installed import ADMIN_PASSWORD, environment, install, new_database
 from tests.support.needs import ROOT
 from tests.support.programs import free_port, wait_until
 
-ADMIN_PASSWORD = "correct horse battery"
 ENDED = ("completed", "canceled", "aborted")
 
 
-def _new_database():
-    """A database of its own when the suite runs on PostgreSQL."""
-    if not (url := os.environ.get("TEST_DATABASE_URL")):
-        return ""
-    name = f"service_{secrets.token_hex(6)}"
-    with psycopg.connect(url, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
-    return urlsplit(url)._replace(path=f"/{name}").geturl()
-
-
 class Service:
-    """`with Service(folder, BROKER_URL=...) as service:`. Keywords are settings, less the prefix."""
+    """`with Service(folder, BROKER_URL=...) as service:`. Keywords are settings, less the prefix.
+
+    It begins with a migrated database that has `admin`. With DATABASE_URL or ADMIN_PASSWORD, or a data
+    folder that is already there, it makes a true first start.
+    """
 
     def __init__(self, folder, *arguments, command=(sys.executable, str(ROOT / "manage.py")), **settings):
         folder.mkdir(parents=True, exist_ok=True)
@@ -36,11 +26,12 @@ class Service:
         self.command, self.arguments = list(command), list(arguments)
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        settings = {"DATA_DIR": self.data, "ADMIN_PASSWORD": ADMIN_PASSWORD} | settings
-        if "DATABASE_URL" not in settings:
-            settings["DATABASE_URL"] = _new_database()
-        self.env = {name: value for name, value in os.environ.items() if not name.startswith("PRINTSVC_")}
-        self.env |= {f"PRINTSVC_{name}": str(value) for name, value in settings.items()}
+        self.token = None
+        if not (settings.keys() & {"DATABASE_URL", "ADMIN_PASSWORD", "DATA_DIR"} or self.data.exists()):
+            settings["DATABASE_URL"], self.token = install(self.data)
+        elif "DATABASE_URL" not in settings:
+            settings["DATABASE_URL"] = new_database()
+        self.env = environment({"DATA_DIR": self.data, "ADMIN_PASSWORD": ADMIN_PASSWORD} | settings)
         self.processes = []
         self.server = None
         self._api = None
@@ -109,10 +100,13 @@ class Service:
     def api(self):
         """An HTTP client for /api/v1/, with the admin's token (also in `token`)."""
         if self._api is None:
-            self.token = self.run("create_token", "admin").stdout.strip()
+            self.token = self.token or self.run("create_token", "admin").stdout.strip()
             headers = {"Authorization": f"Bearer {self.token}"}
             self._api = httpx.Client(
-                base_url=f"{self.url}/api/v1/", headers=headers, timeout=60, trust_env=False
+                base_url=f"{self.url}/api/v1/",
+                headers=headers,
+                timeout=60,
+                trust_env=False,
             )
         return self._api
 
@@ -128,9 +122,11 @@ class Service:
         assert response.status_code == 201, response.text
         return response.json()["id"]
 
-    def job(self, job_id):
-        return self.api.get(f"jobs/{job_id}/").raise_for_status().json()
+    def job(self, job_id, **query):
+        return self.api.get(f"jobs/{job_id}/", params=query).raise_for_status().json()
 
     def wait_for(self, job_id, states=ENDED, timeout=60):
-        wait_until(lambda: self.job(job_id)["state"] in states, timeout=timeout)
+        # The server waits for an end at far less cost than it answers polls.
+        query = {"wait": 1} if set(states) <= set(ENDED) else {}
+        wait_until(lambda: self.job(job_id, **query)["state"] in states, timeout=timeout)
         return self.job(job_id)
