@@ -129,7 +129,8 @@ def test_a_tiff_that_is_cut_short_is_never_taken_for_a_shorter_one(stored, optio
     document, counts = tiff(*(page(number, **options) for number in (1, 2, 3))), set()
     for length in range(8, len(document) + 1, 7):
         try:
-            counts.add(printrender.inspect(stored(document[:length]), "image/tiff", LIMITS).pages)
+            cut = stored(document[:length])
+            counts.add(printrender.inspect(cut, "image/tiff", LIMITS, owner="spares a fork").pages)
         except DocumentError as error:
             counts.add(error.reason)
     assert counts - {3} == {"document-format-error"}
