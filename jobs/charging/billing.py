@@ -2,8 +2,9 @@
 
 from decimal import Decimal
 
-from ippcaps.keywords import GREY_MODES
-from ippcodec import from_json
+from ippcaps import Device
+from ippcodec import Attributes, from_json
+from jobs import catalog
 from jobs.catalog import QueueView
 from jobs.charging import ledger, quotes
 from jobs.charging.ledger import UNLIMITED, Funds, Pots
@@ -125,7 +126,7 @@ def _used(job: Job, quote: Quote, in_doubt: bool) -> tuple[Quote, bool]:
     counts = [_sides_out(delivery, followed=UNCONFIRMED not in job.reasons) for delivery in deliveries]
     sides, guessed = sum(sides for sides, _ in counts), any(guessed for _, guessed in counts)
     used = quote.for_sides(min(sides, quote.sides if quote.counted else _MOST_SIDES))
-    if deliveries and all(map(_in_grey, deliveries)):  # The queue has come to enforce it.
+    if used.color_sides and _in_grey(job, deliveries):  # The queue has come to enforce it.
         used = used._replace(color_sides=0)
     return used, guessed
 
@@ -155,5 +156,6 @@ def _sides_out(delivery: Delivery, *, followed: bool) -> tuple[int, bool]:
     return max(sent, counted or 0), True
 
 
-def _in_grey(delivery: Delivery) -> bool:
-    return from_json(delivery.attributes).first("print-color-mode") in GREY_MODES
+def _in_grey(job: Job, deliveries: list[Delivery]) -> bool:
+    device = Device(catalog.device(job.printer) if job.printer else Attributes())
+    return all(device.prints_grey(from_json(delivery.attributes)) for delivery in deliveries)

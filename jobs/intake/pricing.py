@@ -20,7 +20,7 @@ from printrender.tally import tally
 T = TypeVar("T")
 
 _TRIES = 5
-_ALIKE = ("printer-make-and-model", "media-default", "media-ready", "print-color-mode-default")
+_ALIKE = ("printer-make-and-model", "media-default", "media-ready")
 
 
 class Estimate(NamedTuple):
@@ -130,4 +130,5 @@ def _quotes(view: QueueView, options: Attributes, kept: Sequence[Document]) -> Q
 def _what_counts(device: Device) -> object:
     """Printers that agree in these make the same sides of a job. A pool may have dozens."""
     stated = [device.attributes.all(name) for name in _ALIKE]
-    return repr((device.has_colour, device.colour_modes, device.formats, stated))
+    colour = device.has_colour, device.colour_modes, device.colour_mode(Attributes())
+    return repr((colour, device.formats, stated))

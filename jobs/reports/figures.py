@@ -8,6 +8,7 @@ from django.db.models import Case, Count, Exists, F, IntegerField, OuterRef, Q, 
 from django.db.models.functions import Coalesce, NullIf
 from django.utils import timezone
 
+from ippcaps.printer.device import COLOUR_OPTIONS
 from jobs.models import Bill, Delivery, Job, Prices
 from jobs.models.money import ZERO
 from jobs.states import State
@@ -30,9 +31,8 @@ _PAGES = Coalesce(
     0,
     output_field=IntegerField(),
 )
-_SENT_IN_COLOUR = Delivery.objects.filter(
-    job=OuterRef("id"), **{"attributes__print-color-mode__icontains": '"color"'}
-)
+_ASKS_FOR_COLOUR = [(f"attributes__{name}__icontains", '"color"') for name in COLOUR_OPTIONS]
+_SENT_IN_COLOUR = Delivery.objects.filter(Q(*_ASKS_FOR_COLOUR, _connector=Q.OR), job=OuterRef("id"))
 _OF_A_JOB: dict[str, Any] = {
     "pages": _PAGES,
     # Only a job with a price has its pages looked at.

@@ -9,12 +9,13 @@ import printrender
 from ippcodec import from_json
 from ippgateway.demo_printer import description
 from jobs import control
-from jobs.charging import balances
+from jobs.charging import balances, billing
 from jobs.errors import LimitReached, Refusal
 from jobs.fleet import queues
 from jobs.intake import submission
 from jobs.intake.documents import Upload
 from jobs.models import Entry, Job
+from jobs.reports import figures
 from tests.jobs.charging.conftest import balance, cost
 from tests.support import domain
 from tests.support.documents import drawn, pdf, picture, saved
@@ -28,6 +29,11 @@ GREYS = [b".5 .5 .5 rg 100 100 50 50 re f", b"0 0 0 1 k 100 100 50 50 re f", b"0
 HAIRLINE = b"0 0 1 RG 0.1 w 100 100 m 130 100 l S"
 POSTSCRIPT = b"%!PS-Adobe-3.0\nshowpage showpage showpage\n"
 TWO_SIDED = {"sides": "two-sided-long-edge"}
+OLDER = {
+    "print_color_mode_supported": None,
+    "print_color_mode_default": None,
+    "output_mode_supported": ["color", "monochrome"],
+}
 
 
 @pytest.mark.parametrize(
@@ -73,6 +79,30 @@ def test_colour_raster_that_holds_only_grey_costs_the_monochrome_price(school, o
 def test_a_printer_that_uses_no_colour_charges_none(school, owner, printer):
     school.printer("hall", **printer)
     assert cost(domain.submit(owner, "hall", drawn([RED]))) == "0.05"
+
+
+@pytest.mark.parametrize("printer", [{}, OLDER], ids=["print-color-mode", "output-mode"])
+def test_a_job_that_its_queue_came_to_print_in_grey_is_charged_so(school, owner, admin, printer):
+    school.printer("hall", **printer)
+    job = domain.submit(owner, "hall", drawn([RED]))
+    assert cost(job) == "0.20"
+    queues.update(admin, "hall", enforced=from_json({"print-color-mode": "monochrome"}))
+    assert cost(domain.finish(job)) == "0.05"
+
+
+def test_colour_without_a_price_is_counted_on_a_printer_that_has_only_output_mode(school, owner):
+    school.printer("hall", None, **OLDER)
+    for mode in ("color", "monochrome"):
+        domain.finish(domain.submit(owner, "hall", pdf(), {"print-color-mode": mode}))
+    assert [(row["pages"], row["color_pages"]) for row in figures.sums(Job.objects.all())] == [(2, 1)]
+
+
+def test_printers_of_a_pool_that_differ_only_in_their_usual_mode_are_priced_apart(school, owner, admin):
+    for mode in ("monochrome", "color"):
+        school.printer(mode, **OLDER, output_mode_default=mode)
+    queues.create(admin, name="pool", printers=["monochrome", "color"])
+    job = domain.submit(owner, "pool", drawn([RED]))
+    assert sorted(each.color_sides for each in billing.quotes_of(job).values()) == [0, 1]
 
 
 def test_a_pool_reserves_at_its_dearest_and_charges_where_it_printed(school, owner, admin):
