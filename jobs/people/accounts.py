@@ -14,6 +14,7 @@ from django.db.models import Q, QuerySet
 
 from jobs.errors import Invalid, NotFound, NotPossible
 from jobs.models import DirectoryGroup, DirectoryUser
+from jobs.models.directory import LDAP
 from jobs.people import access, changes
 from jobs.people.access import Actor, Role
 from jobs.people.changes import Person, PersonChange
@@ -130,6 +131,19 @@ class Editor:
         if "groups" in kept:
             kept["groups"] |= self.people[user_id].groups & self._governed[link.source]
         return kept
+
+    def require_known(self, change: PersonChange, email: str) -> None:
+        """For a change that found its person by name. At an OpenID provider, people may choose their own."""
+        link, before, after = self._links.get(change.user_id), change.before, change.after
+        if not (link and before and after and change.matters) or link.source == LDAP:
+            return
+        doubt = f"{before.username} uses single sign-on, where anyone may have chosen that name."
+        if after.role > before.role:
+            raise Invalid("role", f"{doubt} Give them the role by hand.")
+        if not email or email.casefold() != before.email.casefold():
+            raise Invalid(
+                "email", f"{doubt} Give their e-mail address as it is there, or change them by hand."
+            )
 
     def commit(self, actor: Actor, edits: Sequence[PersonChange]) -> None:
         changes.commit(actor, edits)

@@ -124,6 +124,7 @@ def _plan(listed: ClassList, editor: accounts.Editor, replace_groups: bool) -> P
                 if "groups" in fields and not replace_groups:
                     fields["groups"] |= editor.people[user_id].groups
                 change = editor.edit(user_id, **editor.without_the_directorys(user_id, fields))
+                editor.require_known(change, fields.get("email", ""))
             else:
                 change = PersonChange(None, Person(row.username, **fields))
             changes.check(change)

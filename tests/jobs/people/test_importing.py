@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from jobs.people import changes
 from jobs.people.access import Role
 from jobs.people.changes import Person
+from jobs.people.directory import linking
 from jobs.people.importing import class_list, plan
 from printsvc import installation
 from tests.jobs.people.invariants import check_class_list
@@ -138,6 +139,23 @@ def test_the_command_previews_imports_and_refuses_even_before_the_first_start(
     file.write_text(LIST + "a b\n")
     with pytest.raises(CommandError, match="Line 4: 'a b'"):
         call_command("import_users", file)
+
+
+@pytest.mark.parametrize(
+    ("row", "problem"),
+    [
+        ("ada,,,staff", "Give their e-mail address"),
+        ("ada,teacher@example.org,,staff", "Give their e-mail address"),
+        ("ada,ada@example.org,admin,", "Give them the role by hand"),
+        ("ADA,Ada@Example.org,member,staff", ""),
+    ],
+)
+def test_a_name_that_was_chosen_at_an_openid_provider_is_not_enough(admin, row, problem):
+    ada = linking.Listed("1", "ada", "Ada", "ada@example.org", frozenset())
+    linking.sign_in("https://id.example", linking.Listing([ada], {}))
+    problems = run(admin, f"username,email,role,groups\n{row}").problems
+    assert problem in str(problems) and bool(problems) == bool(problem)
+    assert (people()["ada"].role, people()["ada"].groups) == (Role.MEMBER, set() if problem else {"staff"})
 
 
 _WORD = st.lists(st.sampled_from("aZ7éŁЖ山,;|'\""), min_size=1, max_size=8).map("".join)
