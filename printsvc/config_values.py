@@ -1,6 +1,5 @@
 """Parsers for the values of settings. Each raises ValueError with what it expected."""
 
-import codecs
 import ipaddress
 import re
 import zoneinfo
@@ -71,11 +70,11 @@ def time_zone(text: str) -> str:
 
 
 def charset(text: str) -> str:
-    try:
-        b"    ".decode(text, "replace")  # Refuses the codecs that are not for text.
-    except (LookupError, ValueError):
-        raise ValueError(f"{text!r} is not a known charset, such as windows-1250") from None
-    return codecs.lookup(text).name
+    from printrender.charsets import codec  # Settings are otherwise read without loading the renderer.
+
+    if (known := codec(text)) is None:
+        raise ValueError(f"{text!r} is not a known charset, such as windows-1250")
+    return known
 
 
 def path(text: str) -> Path:

@@ -22,6 +22,7 @@ from tests.support.needs import ROOT
         ("DISCOVERY", "False", False),
         ("ALLOWED_HOSTS", "Print.example.org, b", ["print.example.org", "b"]),
         ("BROKER_URL", "memory://", None),
+        ("TEXT_CHARSETS", "KOI8-R, windows-874", ["koi8-r", "cp874"]),
     ],
 )
 def test_values_are_read_as_people_write_them(name, text, value):
@@ -37,6 +38,7 @@ def test_values_are_read_as_people_write_them(name, text, value):
         ("ALLOWED_HOSTS", "*"),
         ("OPEN_NETWORKS", "lan"),
         ("TIME_ZONE", "../etc"),
+        ("TEXT_CHARSETS", "unicode_escape"),
         ("SECRET_KEY", "hunter2"),
         ("TLS_CERT", __file__),
         ("PUBLIC_URL", "https://example.org/print"),
