@@ -127,14 +127,13 @@ def _update(printer: Printer, condition: dict[str, Any]) -> None:
     if not changed:
         return
 
-    its_queues = printers.queues_of(printer)
-    catalog.mark_status_changed(its_queues, state=state_changed)
+    catalog.mark_status_changed(printers.queues_of(printer), state=state_changed)
     if state_changed:
         log.info(
             "printer=%s state=%s reasons=%s", printer.name, printer.state_keyword, ",".join(printer.reasons)
         )
         printers.record("printer.state_changed", printer)
-        for view in catalog.several(its_queues.values_list("id", flat=True)).values():
+        for view in printers.queue_views(printer):
             queue_events.record("queue.state_changed", view, message=view.message)
         lifecycle.reconsider(printer.id)
 
@@ -165,8 +164,8 @@ def _store_attributes(printer: Printer, reply: Attributes, whole: bool) -> None:
             PrinterAttribute(printer=printer, name=name, value=value) for name, value in fresh.items()
         )
         fields["revision"] = new_revision()
-        if isinstance(model := reply.first("printer-make-and-model"), str):
-            fields["make_and_model"] = clean_text(model, 127)
+        if model := identity.Identity.of(reply).make_and_model:
+            fields["make_and_model"] = model
         catalog.mark_reconfigured(printers.queues_of(printer))
         lifecycle.reconsider(printer.id)
     if fields:

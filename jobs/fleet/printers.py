@@ -41,6 +41,10 @@ def queues_of(printer: Printer) -> QuerySet[Queue]:
     return Queue.objects.filter(id__in=printer.memberships.values("queue_id"))
 
 
+def queue_views(printer: Printer) -> list[catalog.QueueView]:
+    return list(catalog.several(queues_of(printer).values_list("id", flat=True)).values())
+
+
 def queues_without(printer: Printer) -> QuerySet[Queue]:
     """Those that could still print if it were gone."""
     return Queue.objects.filter(id__in=Member.objects.exclude(printer=printer).values("queue_id"))
@@ -125,7 +129,7 @@ def remove(actor: Actor, name: str) -> None:
         printer = by_name(name)
         if job := Job.objects.filter(state__in=IN_FLIGHT, printer=printer).first():
             raise NotPossible(f"{printer.name} is printing job {job.id}. Wait for it, or cancel it.")
-        views = catalog.several(queues_of(printer).values_list("id", flat=True)).values()
+        views = queue_views(printer)
         catalog.mark_reconfigured(queues_of(printer))
         record("printer.removed", printer, actor.name)
         audit.record(actor, "printer.removed", printer.name, _audited(printer))

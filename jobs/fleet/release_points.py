@@ -13,7 +13,7 @@ from jobs.people.access import Actor
 
 def queues_at(actor: Actor, printer: Printer) -> list[QueueView]:
     """Those of the printer's queues that this person may use."""
-    views = catalog.several(printers.queues_of(printer).values_list("id", flat=True)).values()
+    views = printers.queue_views(printer)
     return sorted((view for view in views if access.may_print(actor, view)), key=lambda view: view.queue.key)
 
 

@@ -2,7 +2,6 @@
 
 from django.utils import timezone
 
-from jobs import catalog
 from jobs.errors import NotPossible
 from jobs.fleet import printers
 from jobs.intake import submission
@@ -15,7 +14,7 @@ from jobs.people.access import Actor, Role
 def submit(actor: Actor, printer_name: str, door: str) -> Job:
     access.require(actor, Role.ADMIN)
     printer = printers.by_name(printer_name)
-    views = catalog.several(printers.queues_of(printer).values_list("id", flat=True)).values()
+    views = printers.queue_views(printer)
     if not views:
         raise NotPossible(f"{printer.name} is in no queue. Add it to one first.")
     queue = min((v.queue for v in views), key=lambda q: (not q.accepting, q.paused, q.requires_release, q.id))

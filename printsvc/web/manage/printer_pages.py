@@ -96,14 +96,16 @@ def one(request: HttpRequest, actor: Actor, name: str) -> HttpResponse:
     context: dict[str, Any] = {"printer": printer, "card": PrinterCard(printer)}
     if stranger := printer.stranger:
         context |= {"stranger": stranger, "known": identities.of(printer)}
-    device = catalog.device(printer)
-    context["can_identify"] = bool(device.all("identify-actions-supported"))
+    device = ippcaps.Device(catalog.device(printer))
+    context["can_identify"] = device.identifies
     if not live.is_poll(request):
-        offer = ippcaps.build_offer([device], defaults=Attributes(), enforced=Attributes(), allow_raw=False)
+        offer = ippcaps.build_offer(
+            [device.attributes], defaults=Attributes(), enforced=Attributes(), allow_raw=False
+        )
         context |= {
             "abilities": option_names.abilities(offer),
-            "formats": device.all("document-format-supported"),
-            "device": device,
+            "formats": device.formats,
+            "device": device.attributes,
             "warnings": identities.warnings(printer),
             "queues": printers.queues_of(printer).order_by("key"),
         }
