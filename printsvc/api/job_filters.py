@@ -69,11 +69,7 @@ class JobFilter(FilterSet):
         keywords = {word.strip().lower() for value in values for word in value.split(",")} - {""}
         if not keywords <= STATE_BY_KEYWORD.keys():
             raise Invalid(name, f"The states are {', '.join(STATE_BY_KEYWORD)}.")
-        states = {STATE_BY_KEYWORD[word] for word in keywords} or set(State)
-        if State.COMPLETED in states:
-            # Nearly every job matches. This keeps SQLite off the index of states, and from sorting them all.
-            return jobs.exclude(state__in=set(State) - states)
-        return jobs.filter(state__in=states)
+        return search.in_states(jobs, {STATE_BY_KEYWORD[word] for word in keywords} or set(State))
 
     def by_queue(self, jobs: Jobs, name: str, value: str) -> Jobs:
         try:

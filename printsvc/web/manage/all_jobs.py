@@ -60,7 +60,7 @@ def _filtered(found: QuerySet[Job], wanted: dict[str, Any]) -> QuerySet[Job]:
     if wanted["state"] == _UNKNOWN:
         found = search.in_doubt(found)
     elif wanted["state"]:
-        found = found.filter(state__in=_STATES[wanted["state"]][1])
+        found = search.in_states(found, _STATES[wanted["state"]][1])
     if wanted["queue"]:
         found = found.filter(queue_id=wanted["queue"])
     if wanted["day"]:
