@@ -107,7 +107,8 @@ def load(users: QuerySet[User]) -> dict[int, Person]:
 
 def check_text(field: str, text: str) -> None:
     if len(text) > LONGEST_NAME:
-        raise Invalid(field, f"A name has at most {LONGEST_NAME} characters.")
+        kind = "note" if field == "note" else "name"
+        raise Invalid(field, f"A {kind} has at most {LONGEST_NAME} characters.")
     if clean_text(text, 4 * LONGEST_NAME) != text:
         raise Invalid(field, "Control characters are not allowed here.")
 
