@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ippcaps.keywords import IN_ORDER, IN_REVERSE, NO_FINISHING
+from ippcaps.keywords import COLLATED, IN_ORDER, IN_REVERSE, NO_FINISHING, UNCOLLATED
 from ippcodec import Attribute, Attributes, Tag, Value, registry
 from ippcodec.media import media_keyword
 
@@ -14,7 +14,7 @@ _MIX_UPS = (
     (Tag.INTEGER, Tag.ENUM),
     (Tag.ENUM, Tag.INTEGER),
 )
-_COLLATION = {True: "separate-documents-collated-copies", False: "separate-documents-uncollated-copies"}
+_COLLATION = {True: COLLATED, False: UNCOLLATED}
 _DUPLEX = {
     "none": "one-sided",
     "duplexnotumble": "two-sided-long-edge",

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from ippcaps import repair
-from ippcaps.keywords import GREY_MODES, SERVER_OPTIONS
+from ippcaps.keywords import COLLATED, GREY_MODES, SERVER_OPTIONS
 from ippcaps.offer import SELECTORS
 from ippcaps.printer.device import Device
 from ippcaps.printer.output import offered_bin
@@ -28,7 +28,7 @@ _SERVER: dict[str, Any] = {
     "job-priority-default": 50,
     "job-sheets-default": "none",
     "job-sheets-col-default": {"job-sheets": "none"},
-    "multiple-document-handling-default": "separate-documents-collated-copies",
+    "multiple-document-handling-default": COLLATED,
     "number-up-default": 1,
     "orientation-requested-default": None,
     "page-delivery-default": "system-specified",

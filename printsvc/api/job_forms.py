@@ -48,17 +48,19 @@ class HoldSerializer(Form):
         )
 
 
+def read_changes(given: dict[str, Any]) -> tuple[Attributes, list[str]]:
+    """The options to set, and the names of those that `null` removes."""
+    options = read_attributes({name: value for name, value in given.items() if value is not None})
+    return options, [name for name, value in given.items() if value is None]
+
+
 class PrintAgainSerializer(Form):
     queue = serializers.CharField(required=False, help_text="The first job's queue, unless given.")
     attributes = JsonObject(required=False, help_text="Options to set. `null` removes one; the others stay.")
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        given = attrs.pop("attributes", {})
-        options = read_attributes({name: value for name, value in given.items() if value is not None})
-        return attrs | {
-            "options": options,
-            "remove": [name for name, value in given.items() if value is None],
-        }
+        options, remove = read_changes(attrs.pop("attributes", {}))
+        return attrs | {"options": options, "remove": remove}
 
 
 class ReleaseSerializer(Form):

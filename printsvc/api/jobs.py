@@ -21,7 +21,7 @@ from jobs.reports import search
 from printsvc.api import job_forms as forms
 from printsvc.api import submission as submitted
 from printsvc.api.endpoint import CHANGING, FINDING, Endpoint, operation
-from printsvc.api.fields import named_in, read_attributes
+from printsvc.api.fields import named_in
 from printsvc.api.job_details import EventSerializer, JobSerializer, show_job, show_jobs
 from printsvc.api.job_filters import JobFilter
 from printsvc.api.pages import PageQuery
@@ -111,14 +111,9 @@ class Jobs(Endpoint):
         body=forms.JobChangeSerializer,
     )
     def partial_update(self, request: Request, id: str) -> Response:
-        given = self.body["attributes"]
-        job = control.change(
-            self.actor,
-            self._find(id).id,
-            read_attributes({name: value for name, value in given.items() if value is not None}),
-            remove=[name for name, value in given.items() if value is None],
-            name=self.body.get("name"),
-        )
+        job = self._find(id)
+        options, remove = forms.read_changes(self.body["attributes"])
+        job = control.change(self.actor, job.id, options, remove=remove, name=self.body.get("name"))
         return Response(show_job(self, job))
 
     @operation("List a job's events", EventSerializer(many=True), FINDING, query=PageQuery)

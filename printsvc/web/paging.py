@@ -16,8 +16,8 @@ class Page:
     first: bool
 
 
-def newest_first(request: HttpRequest, rows: QuerySet[Any], size: int = PAGE_SIZE) -> Page:
+def newest_first(request: HttpRequest, rows: QuerySet[Any]) -> Page:
     cursor = request.GET.get("before", "")
     first = not (cursor.isdecimal() and len(cursor) < 19)
-    found = list((rows if first else rows.filter(id__lt=int(cursor))).order_by("-id")[: size + 1])
-    return Page(found[:size], found[size - 1].id if len(found) > size else None, first)
+    found = list((rows if first else rows.filter(id__lt=int(cursor))).order_by("-id")[: PAGE_SIZE + 1])
+    return Page(found[:PAGE_SIZE], found[PAGE_SIZE - 1].id if len(found) > PAGE_SIZE else None, first)
