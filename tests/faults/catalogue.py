@@ -6,7 +6,6 @@ import socket
 import time
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from threading import Event
 
 import redis
@@ -15,19 +14,22 @@ from celery import Celery
 from ippcodec import Operation
 from tests.faults import paced
 from tests.faults.mortal import STEPS
-from tests.faults.rig import LEASE, MODES, QUEUES
+from tests.faults.rig import MODES, QUEUES
 from tests.support import ipp
 from tests.support.fake_printer import LARGE
 from tests.support.programs import link_cut, wait_until
 
 _UNDER_WAY = ("pending", "processing", "processing-stopped")
+_ONLY_IN = {"converted": "raster", "print-job": "one-step", "create-job": "two-step", "send-doc": "two-step"}
 UPLOADS = {"two-step": Operation.SEND_DOCUMENT, "one-step": Operation.PRINT_JOB}
 
 
 def _strike_at(rig, step, number):
     trigger = rig.triggers / f"{step}.{number.name}"
     trigger.touch()
+    rig.wanted = next(([queue] for word, queue in _ONLY_IN.items() if word in step), QUEUES)
     wait_until(lambda: not trigger.exists(), timeout=120)
+    rig.wanted = ()
 
 
 def kill_at(step, rig):
@@ -37,16 +39,9 @@ def kill_at(step, rig):
 
 
 def freeze_at(step, rig):
-    def frozen():
-        return [
-            p
-            for p in rig.running()
-            if Path(f"/proc/{p.pid}/stat").read_text().rpartition(")")[2].split()[0] == "T"
-        ]
-
     _strike_at(rig, step, signal.SIGSTOP)
-    (process,) = wait_until(frozen)
-    time.sleep(LEASE + rig.random.uniform(1.5, 4))
+    process = wait_until(rig.frozen)
+    rig.outlast_the_lease()
     process.send_signal(signal.SIGCONT)
 
 
@@ -68,7 +63,7 @@ def signal_in_mid_upload(number, rig):
     senders = rig.running("worker") or rig.running()
     for process in senders:
         process.send_signal(number)
-    time.sleep(LEASE + 2 if number == signal.SIGSTOP else 0.3)
+    rig.outlast_the_lease() if number == signal.SIGSTOP else time.sleep(0.3)
     struck.set()
     for process in senders:
         process.send_signal(signal.SIGCONT)
@@ -84,7 +79,7 @@ def freeze_any(rig):
     rig.over_rest(rig.random.choice(QUEUES))
     time.sleep(rig.random.uniform(0, 0.1))
     process.send_signal(signal.SIGSTOP)
-    time.sleep(LEASE + 2)
+    rig.outlast_the_lease()
     process.send_signal(signal.SIGCONT)
 
 

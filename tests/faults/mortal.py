@@ -74,10 +74,14 @@ def _arm_stream(draft_class, error_class):
     draft_class._grown = grown
 
 
-if __name__ == "__main__":
+def arm():
     os.environ["DJANGO_SETTINGS_MODULE"] = "printsvc.settings"
     django.setup()
     for step, (owner, name, when) in STEPS.items():
         _arm(step, pkgutil.resolve_name(owner), name, when)
     _arm_stream(*map(pkgutil.resolve_name, ("jobs.delivery.drafts:Draft", "printrender:DocumentError")))
+
+
+if __name__ == "__main__":
+    arm()
     pkgutil.resolve_name("printsvc.cli:main")()

@@ -6,7 +6,6 @@ from functools import partial
 
 from ippcodec import Operation
 from tests.faults.audit import outcome
-from tests.faults.rig import LEASE
 from tests.support.fake_printer import CANCELED
 from tests.support.programs import wait_until
 
@@ -40,9 +39,9 @@ def strike_in_mid_stream(act, rig):
     first.damaged = act == "FAIL"
     wait_until(lambda: not trigger.exists(), timeout=120)
     if act == "SIGSTOP":
-        time.sleep(LEASE + 3)
-        for process in rig.running():
-            process.send_signal(signal.SIGCONT)
+        process = wait_until(rig.frozen)
+        rig.outlast_the_lease()
+        process.send_signal(signal.SIGCONT)
     _settle(rig, first, second)
 
 

@@ -5,7 +5,6 @@ import math
 import random
 import signal
 import subprocess
-import sys
 import threading
 import time
 from contextlib import ExitStack, contextmanager, suppress
@@ -15,6 +14,7 @@ from pathlib import Path
 import httpx
 
 from ippcodec import GroupTag, Operation, Resolution, decode
+from tests.faults.nursery import nursery
 from tests.support import ipp, needs
 from tests.support.documents import pdf
 from tests.support.fake_printer import FakePrinter
@@ -95,6 +95,8 @@ class Rig(ExitStack):
         self.sent, self.numbers = [], itertools.count(1)
         self.closing, self.enough = threading.Event(), threading.Event()
         self.clients = []
+        self.due = 0  # The clients hurry until so many jobs are acknowledged,
+        self.wanted = ()  # and while a fault waits for a job in one of these queues.
 
     def set_up(self):
         self.disk = self.enter_context(small_disk(self.folder / "data"))
@@ -112,11 +114,12 @@ class Rig(ExitStack):
             self.redis, self.database = self.enter_context(redis_server()), self.enter_context(postgresql())
             settings |= {"BROKER_URL": self.redis.url, "DATABASE_URL": self.database.url}
             self.ports, workers = [*self.ports, free_port()], 2
-        self.service = Service(self.folder, command=[sys.executable, "-m", "tests.faults.mortal"], **settings)
+        self.service = Service(self.folder, **settings)
         self.service.env |= {"TRIGGERS": str(self.triggers), "PYTHONPATH": str(needs.ROOT)}
         self.push(self.service)
+        self.spawn = self.enter_context(nursery(self.service))
         commands = [("serve", "--port", str(port)) for port in self.ports] + [("worker",)] * workers
-        self.processes = [(command, self.service.spawn(*command)) for command in commands]
+        self.processes = [(command, self.spawn(*command)) for command in commands]
         self.http = self.enter_context(
             httpx.Client(timeout=20, trust_env=False, headers={"Connection": "close"})
         )
@@ -154,13 +157,24 @@ class Rig(ExitStack):
         while not self.closing.wait(0.05):
             for number, (command, process) in enumerate(self.processes):
                 if process.poll() is not None:
-                    self.processes[number] = (command, self.service.spawn(*command))
+                    self.processes[number] = (command, self.spawn(*command))
 
     def running(self, *kinds):
         return [process for command, process in self.processes if not kinds or command[0] in kinds]
 
+    def frozen(self):
+        for process in self.running():
+            with suppress(OSError):
+                if Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()[0] == "T":
+                    return process
+
+    def outlast_the_lease(self):
+        """Where there is another worker, also until its sweep has taken over."""
+        time.sleep(LEASE + (0.3 if self.mode == "embedded" else self.random.uniform(1.5, 2.5)))
+
     def wait_until_healthy(self):
         def healthy():
+            time.sleep(0.05)
             with suppress(httpx.TransportError):
                 return all(
                     self.http.get(f"http://127.0.0.1:{port}/healthz").is_success for port in self.ports
@@ -211,11 +225,16 @@ class Rig(ExitStack):
     def start_clients(self, pool):
         def keep_printing(door):
             chance = random.Random(f"{self.seed}{door}")
-            while not self.enough.wait(chance.uniform(0.1, 0.6)) and not self.closing.is_set():
-                if len(self.jobs("state=pending")) > _BACKLOG:  # A slow machine must not drown.
+            next_at = 0
+            while not self.enough.wait(0.1 if self.wanted else 0.03) and not self.closing.is_set():
+                if time.monotonic() < next_at and not self.wanted and len(self.acknowledged()) >= self.due:
                     continue
-                queue = chance.choice(QUEUES)
+                if len(self.jobs("state=pending")) > _BACKLOG:  # A slow machine must not drown.
+                    time.sleep(0.3)
+                    continue
+                queue = chance.choice(self.wanted or QUEUES)
                 self.over_rest(queue) if door == "rest" else self.over_ipp(queue, chance.choice(self.ports))
+                next_at = time.monotonic() + chance.uniform(0.4, 2)
 
         self.clients = [pool.submit(keep_printing, door) for door in ("rest", "ipp")]
 

@@ -25,16 +25,17 @@ def run(folder, mode, *, seed, jobs=0, faults=0):
         known, order = catalogue.for_mode(mode, long=faults > 0), []
         while len(order) < max(faults, 1):
             order += rig.random.sample(list(known), len(known))
+        del order[max(faults, len(known)) :]
         rig.start_clients(pool)
         for number, name in enumerate(order, start=1):
             print(
                 f"{time.strftime('%X')} fault {number}: {name} ({len(rig.acknowledged())} jobs so far)",
                 flush=True,
             )
+            rig.due = jobs * number / len(order)
             known[name](rig)
             rig.wait_until_healthy()
-            due = jobs * number / len(order)
-            wait_until(lambda due=due: len(rig.acknowledged()) >= due, timeout=300)
+            wait_until(lambda: len(rig.acknowledged()) >= rig.due, timeout=300)
             for client in rig.clients:
                 if client.done():
                     client.result()  # Raises what ended it.
