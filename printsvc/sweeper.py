@@ -48,7 +48,7 @@ CHORES: list[tuple[float, Sequence[Callable[[], None]]]] = [
     (2.0, [sync.run_if_due]),
     (900.0, [daily.sum_up]),
     (HEARTBEAT_EVERY, [_enqueue_heartbeat]),
-    (10.0, [retention.forget_old, throttle.forget_old]),
+    (10.0, [retention.forget_old, throttle.forget_old, ahead.trim]),
     (
         900.0,
         [retention.remove_orphans, webhooks.forget_old, outbox.forget_old, audit.forget_old, _clear_sessions],

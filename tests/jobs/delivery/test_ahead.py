@@ -4,7 +4,7 @@ import pytest
 
 import printrender
 from ippcodec import from_json
-from ippgateway.outbound.setup import add_printer
+from ippgateway.outbound.setup import add_printer, refresh_printer
 from jobs import control, lifecycle
 from jobs.delivery import ahead, drafts
 from jobs.fleet import queues
@@ -80,6 +80,22 @@ def test_what_waits_on_disk_is_bounded(owner, printer, settings):
     assert str(printer.pile()) == "2 3 4 5"
 
 
+def test_so_is_what_a_job_brings_back_from_a_busy_printer(
+    owner, printer, settings, django_capture_on_commit_callbacks
+):
+    printer.busy, settings.CONVERT_AHEAD = True, 1
+    job = submit(owner, "raster", numbered(1))
+    forward()
+    ahead.trim()
+    assert made() == [job.id]  # It is the first in line.
+    control.hold(owner, job.id)
+    with django_capture_on_commit_callbacks(execute=True):
+        ahead.trim()
+    assert (made(), on_disk()) == ([], 0)
+    printer.busy = False
+    assert (finish(control.release(owner, job.id)).state_keyword, str(printer.pile())) == ("completed", "1")
+
+
 def test_a_page_that_fails_ahead_keeps_the_whole_job_from_the_printer(owner, printer, monkeypatch):
     def fail(*_, **__):
         raise printrender.DocumentError("document-unprintable-error", "Page 2 is damaged.")
@@ -102,3 +118,18 @@ def test_another_process_makes_the_rest_of_a_job_that_has_begun(owner, printer):
         drafts.forget(draft)
     printer.resume()
     assert (finish(job).state_keyword, str(printer.pile())) == ("completed", "1 2 3")
+
+
+@pytest.mark.parametrize("face_up", [False, True])
+def test_the_lost_rest_of_a_job_that_the_first_release_began_is_made_again(owner, admin, printer, face_up):
+    printer.hold = True
+    job = submit(owner, "raster", numbered(1, 2, 3, size=[A4, LETTER, A4]))
+    forward()
+    wait_until(lambda: all(draft.over for draft in drafts.every()))
+    ahead.keep_drafts()
+    Delivery.objects.update(impressions=None)
+    spool.path(Delivery.objects.last().file).unlink()
+    printer.attributes.set(described(face_up=face_up)["printer-output-tray"])  # 1.0.0 did not look at it.
+    refresh_printer(admin, "raster")
+    printer.resume()
+    assert (finish(job).state_keyword, sorted(str(printer.pile()).split())) == ("completed", ["1", "2", "3"])
