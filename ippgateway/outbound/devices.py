@@ -183,7 +183,7 @@ def identify(view: QueueView, actions: Sequence[str], message: str = "") -> None
 
 
 def identify_printer(printer: Printer, actions: Sequence[str], message: str) -> None:
-    if not catalog.device(printer).all("identify-actions-supported"):
+    if not ippcaps.Device(catalog.device(printer)).identifies:
         raise NotPossible(f"{printer.name} cannot identify itself.")
     try:
         with connected(printer) as client:

@@ -10,7 +10,7 @@ from ippcodec import Attributes, Status
 from ippcodec.validity import clean_text
 from ippgateway.outbound.client import BadReply, ConnectionLost, PrinterClient, Refused
 from jobs.models import Delivery, Job, Seen
-from jobs.states import State
+from jobs.states import IN_FLIGHT, State
 
 UNPRINTABLE = {
     "compression-error",
@@ -115,7 +115,11 @@ class Report:
 
     @property
     def awaits_document(self) -> bool:
-        return self.has_no_document or not self.reasons.isdisjoint(_AWAITING_DOCUMENT)
+        return self.has_no_document or self.incoming
+
+    @property
+    def incoming(self) -> bool:
+        return not self.reasons.isdisjoint(_AWAITING_DOCUMENT)
 
     @property
     def started(self) -> bool:
@@ -129,6 +133,15 @@ class Report:
             return False
         never_started = not self.started and ("time-at-processing" in self.attributes or self.has_no_document)
         return 0 in (self.impressions, self.sheets) or never_started
+
+    @property
+    def may_print(self) -> bool:
+        """Whether a document that was refused may be out all the same, or on its way through the printer."""
+        if self.state == State.COMPLETED:
+            return self.started or not self.has_no_document
+        if self.state in IN_FLIGHT:  # Some printers call a job processing from Create-Job on.
+            return bool(self.impressions or self.sheets) or not self.incoming
+        return self.started and not self.printed_nothing
 
 
 def name_at_printer(job: Job, delivery: Delivery) -> str:

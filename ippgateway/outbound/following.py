@@ -9,6 +9,7 @@ from typing import NamedTuple
 from django.conf import settings
 from django.utils import timezone
 
+from ippcaps.printer import protocol
 from ippcodec import Attributes
 from ippgateway.outbound import devices, evidence, pacing, refusals
 from ippgateway.outbound.client import BadReply, ConnectionLost, PrinterClient, PrinterError, Refused
@@ -17,7 +18,7 @@ from jobs.delivery import outcomes, retries
 from jobs.delivery.lease import Lease
 from jobs.models import Delivery, Printer, Seen, Step
 from jobs.models.jobs import Turn
-from jobs.states import PRINTER_STOPPED, UNFINISHED, WAITING, PrinterState, State
+from jobs.states import HELD_AT_PRINTER, PRINTER_STOPPED, UNFINISHED, WAITING, PrinterState, State
 
 _AT_ONCE = (0.005, 0.01, 0.02)  # Pauses after an upload. A print server, say, is done with the job by then.
 _POLLS_TO_APPEAR = 5  # About 1.5 s for a printer to list a job whose reply was lost, or to abort a cut one.
@@ -56,6 +57,12 @@ def _lost_its_end(delivery: Delivery, report: Report) -> bool:
     """A reset drops what the sockets still hold. Without the printer's reply, only its count shows that."""
     counted, expected = delivery.impressions_completed or 0, delivery.impressions or 0
     return delivery.step != Step.SENT and bool(report.impressions) and counted < expected
+
+
+def _end_is_unproven(delivery: Delivery) -> bool:
+    """Neither a reply nor a count shows that the printer read all that was sent."""
+    counted = delivery.impressions_completed or 0
+    return delivery.step != Step.SENT and counted < (delivery.impressions or 1)
 
 
 class _Poll:
@@ -103,7 +110,7 @@ class _Poll:
         if printer is None or printer.state == PrinterState.STOPPED:
             return Progress([PRINTER_STOPPED], message, stalled=True)
         if _slow(delivery) and delivery.turn != Turn.ASIDE:
-            if not working:
+            if not working and pacing.may_be_passed(delivery):
                 self._set_turn(delivery, Turn.ASIDE)
             elif delivery.step == Step.SENT:
                 self._set_turn(delivery, Turn.PRINTING)
@@ -131,15 +138,13 @@ class _Poll:
         elif delivery.turn == Turn.ASIDE:
             why = f"{self.name} never finished the job, and now has no record of it."
         else:
-            outcomes.printed(lease, delivery, confirmed=False)
+            outcomes.printed(lease, delivery, unconfirmed=outcomes.NO_REPORT)
         if why:
             outcomes.unknown(lease, why, delivery)
         return None
 
     def _restarted(self, delivery: Delivery) -> bool:
-        return evidence.restarted(
-            delivery, evidence.number(self._status[1], "printer-up-time"), timezone.now()
-        )
+        return evidence.restarted(delivery, protocol.up_time(self._status[1]), timezone.now())
 
     def _send_again(self, delivery: Delivery) -> None:
         """The only way back from a document that may have left. What the printer said earlier counts too."""
@@ -147,9 +152,19 @@ class _Poll:
         if delivery.printed_some or (delivery.step == Step.WITHDRAWING and delivery.seen == Seen.BEGUN):
             outcomes.unknown(lease, "Sending was interrupted, but the printer had begun to print.", delivery)
             return
-        with lease.writing():
+        with lease.writing() as job:
+            why, overtaken = (
+                "The document did not reach the printer whole.",
+                retries.overtaken(lease, delivery),
+            )
             lease.record(delivery, step=Step.READY)
-            retries.try_again(lease, "The document did not reach the printer whole.")
+            if overtaken and not outcomes.is_over(job):
+                why += " Later jobs have gone ahead, so it was not sent again. Print it anew."
+                outcomes.abort(lease, ["submission-interrupted"], why)
+                return
+            retries.try_again(lease, why)
+            if job.turn != Turn.ALONE:
+                retries.rejoin(lease)
 
     def _found(self, delivery: Delivery, report: Report) -> Progress | None:
         lease = self.lease
@@ -195,6 +210,8 @@ class _Poll:
             outcomes.unknown(lease, why, delivery)
         elif report.reasons & {"job-completed-with-errors", *evidence.UNPRINTABLE}:
             outcomes.printed(lease, delivery, trouble=f"The printer reports errors. {report.message}".strip())
+        elif _end_is_unproven(delivery):
+            outcomes.printed(lease, delivery, unconfirmed=outcomes.NO_COUNT)
         else:
             if (
                 (report.impressions or 0)
@@ -259,7 +276,7 @@ class _Poll:
             return Progress([*report.causes, PRINTER_STOPPED], message, stalled=True)
         if pacing.is_held(report, delivery):
             message = f"{self.name} is holding the job. {report.message or 'Release it there.'}"
-            return Progress([*report.causes, "printsvc-held-at-printer"], message, stalled=True)
+            return Progress([*report.causes, HELD_AT_PRINTER], message, stalled=True)
         if delivery.turn == Turn.ASIDE and (
             report.state == State.PROCESSING or printer.state == PrinterState.IDLE
         ):
@@ -274,7 +291,7 @@ class _Poll:
         with suppress(Refused):  # It has just ended, or cannot be canceled. The next poll tells.
             if delivery.remote_id is not None:
                 self.client.cancel_job(delivery.remote_id, lease.job.user_name)
-                lease.record(delivery, stop_accepted=True, polls=0)
+                lease.record(delivery, stop_accepted=True, stop_asked_at=timezone.now(), polls=0)
 
     def _stuck(self, delivery: Delivery, printer: Printer) -> Progress | None:
         lease, why = (
@@ -286,7 +303,7 @@ class _Poll:
             return Progress(["queued-in-device"], f"{why}. Other jobs go on.")
         counted, expected = delivery.impressions_completed or 0, delivery.impressions
         if expected and counted >= expected and not delivery.cut_short:
-            outcomes.printed(lease, delivery, confirmed=False)
+            outcomes.printed(lease, delivery, unconfirmed=outcomes.NO_REPORT)
         else:
             outcomes.unknown(lease, f"{why} (PRINTSVC_OUTCOME_TIMEOUT).", delivery)
         return None

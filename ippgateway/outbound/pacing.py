@@ -7,6 +7,7 @@ from datetime import datetime
 from django.conf import settings
 from django.utils import timezone
 
+from ippgateway.outbound.client import quirks
 from ippgateway.outbound.evidence import Report
 from jobs import lifecycle
 from jobs.delivery import conversion, outcomes
@@ -20,7 +21,6 @@ _FIRST_POLL, _QUICKEST_POLL, _LONGEST_POLL, _LONGEST_POLL_ASIDE = 0.05, 0.1, 2.0
 # Seconds without progress for which an idle printer may call a job unfinished. The longer is for one that
 # may be waking up, or that always says "idle" and is in mid-job.
 _SHORT_GRACE, _LONG_GRACE = 2.0, 10.0
-ONE_AT_A_TIME = "one_at_a_time"  # A quirk: it failed on a Print-Job while it was printing our last.
 LINGER = 1.0  # For so long, a worker keeps a job between quick polls, which spares the database.
 
 _lingering = threading.Semaphore(max(1, settings.WORKER_THREADS // 4))
@@ -52,6 +52,11 @@ def is_stuck(delivery: Delivery, report: Report, printer: Printer) -> bool:
     return printer.state == PrinterState.IDLE
 
 
+def may_be_passed(delivery: Delivery) -> bool:
+    """One whose upload was not answered may have to go again, which it cannot once others have passed."""
+    return delivery.step == Step.SENT or standstill(delivery) >= _LONG_GRACE
+
+
 def turn_of(lease: Lease, delivery: Delivery, report: Report) -> Turn:
     """Nothing follows a delivery that may yet be sent again, or the two would change places."""
     sent, printer = delivery.step == Step.SENT, lease.printer
@@ -62,7 +67,7 @@ def turn_of(lease: Lease, delivery: Delivery, report: Report) -> Turn:
         return Turn.ASIDE
     if delivery.turn == Turn.ASIDE and standstill(delivery) >= _SHORT_GRACE and lease.behind_another:
         return Turn.ASIDE  # It is the other that the printer is at work on.
-    if sent and report.state == State.PROCESSING and not printer.quirks.get(ONE_AT_A_TIME):
+    if sent and report.state == State.PROCESSING and quirks.allows(printer.quirks, quirks.SECOND_JOB):
         unread = report.printed_nothing and not delivery.printed_some
         if delivery.turn == Turn.ASIDE or not (unread and conversion.can_rasterise(delivery, printer)):
             return Turn.PRINTING

@@ -1,24 +1,28 @@
 """What to do when a printer has plainly not taken a document, and with the empty job that may be left."""
 
+from contextlib import suppress
+
 from ippcodec import Status
 from ippgateway.outbound import devices, evidence
 from ippgateway.outbound.client import (
     BadReply,
-    ChunksRefused,
     ConnectionLost,
     CredentialsRefused,
+    EncodingRefused,
     PrinterClient,
     PrinterError,
     Refused,
+    quirks,
 )
 from jobs.delivery import conversion, outcomes, retries
 from jobs.delivery.lease import Lease
 from jobs.models import Delivery, Seen, Step
 from jobs.models.deliveries import UNSENT
 from jobs.models.jobs import Turn
+from jobs.states import State
 
 PRINT_JOB_ONLY = "print_job_only"  # A quirk: it lists Create-Job, which does not work.
-_PASSING = {
+PASSING = {
     Status.BUSY,
     Status.NOT_ACCEPTING_JOBS,
     Status.SERVICE_UNAVAILABLE,
@@ -28,6 +32,7 @@ _PASSING = {
     Status.PRINTER_IS_DEACTIVATED,
 }
 _NOT_ALLOWED = {Status.FORBIDDEN, Status.NOT_AUTHENTICATED, Status.NOT_AUTHORIZED}
+_ABOUT_THE_BODY = (400, 413, 415, 422)  # In HTTP.
 _WORTH_ANOTHER_TRY = {
     Status.INTERNAL_ERROR,
     Status.NOT_FOUND,
@@ -61,31 +66,39 @@ def not_taken(
     status = error.status if isinstance(error, Refused) else None
     cause = _CAUSES.get(status, "errors-detected")
     if status == Status.JOB_CANCELED:
-        _printed_some(lease, client, delivery, if_silent=False)
+        with suppress(PrinterError):
+            _ask(lease, client, delivery)
         outcomes.canceled(lease, delivery)
         return
-    if (
-        (status is not None or isinstance(error, ChunksRefused))
-        and delivery.step == Step.SENDING
-        and _printed_some(lease, client, delivery, if_silent=status not in (None, *_PASSING))
-    ):
-        with lease.writing():
-            lease.record(delivery, cut_short=True)
-            # If the printer tells of it, it is followed to its end, and canceled there if need be.
-            outcomes.abort(lease, [cause], str(error), None if delivery.printed_some else delivery)
-        return
+    report = None
+    # A printer that prints as it reads can refuse a document half-way through.
+    if delivery.step == Step.SENDING and isinstance(error, Refused | BadReply | EncodingRefused):
+        try:
+            report = _ask(lease, client, delivery)
+            begun = report is not None and _may_have_read(error) and _has_begun(report, cause)
+        except PrinterError:
+            begun = _may_have_read(error)
+        if begun or delivery.printed_some:
+            with lease.writing():
+                lease.record(delivery, cut_short=True, seen=Seen.BEGUN)
+                # If the printer tells of it, it is followed to its end, and canceled there if need be.
+                outcomes.abort(lease, [cause], str(error), None if report else delivery)
+            return
+    lives_on = report is not None and report.state not in (State.CANCELED, State.ABORTED)
+    if lives_on and not two_steps and cause not in evidence.UNPRINTABLE:
+        return  # Print-Job made a job for all that, and only following it can tell.
     # Unless Create-Job itself was refused, the printer may hold an empty job, which would block it.
-    leftover = two_steps and (delivery.remote_id is not None or status is None)
+    leftover = lives_on or (two_steps and (delivery.remote_id is not None or status is None))
     lease.record(delivery, step=Step.CREATING if leftover else Step.READY)
     if leftover:
         withdraw_empty_job(lease, client, delivery)
 
     passing = status in _WORTH_ANOTHER_TRY or isinstance(error, BadReply | ConnectionLost)
-    if isinstance(error, ChunksRefused):
-        pass  # The client has noted it, and the finished file goes next.
+    if isinstance(error, EncodingRefused):
+        pass  # The client has noted it, and the plain file goes next.
     elif status == Status.OPERATION_NOT_SUPPORTED and two_steps:
         client.endpoint.quirks[PRINT_JOB_ONLY] = True
-    elif status in _PASSING or (passing and lease.behind_another):  # Printers have many ways to say "busy".
+    elif status in PASSING or (passing and lease.behind_another):  # Printers have many ways to say "busy".
         retries.wait(lease, [], str(error))
     elif status in _NOT_ALLOWED or isinstance(error, CredentialsRefused):
         # Slowly, as printers lock an account after a few wrong passwords.
@@ -101,16 +114,24 @@ def not_taken(
         retries.wait(lease, [], str(error))
 
 
-def _printed_some(lease: Lease, client: PrinterClient, delivery: Delivery, *, if_silent: bool) -> bool:
-    """A printer that prints as it reads can refuse a document half-way through."""
-    try:
-        if report := evidence.search(client, lease.job, delivery).report:
-            outcomes.count(lease, delivery, report.impressions, report.sheets)
-    except PrinterError:
-        if if_silent:
-            lease.record(delivery, seen=Seen.BEGUN)
-        return if_silent or delivery.printed_some
-    return delivery.printed_some
+def _ask(lease: Lease, client: PrinterClient, delivery: Delivery) -> evidence.Report | None:
+    if report := evidence.search(client, lease.job, delivery).report:
+        outcomes.count(lease, delivery, report.impressions, report.sheets)
+    return report
+
+
+def _may_have_read(error: PrinterError) -> bool:
+    """False for a refusal that is about the request or the moment, whatever the document."""
+    if isinstance(error, EncodingRefused):
+        return not error.unread
+    if isinstance(error, Refused):
+        return error.status not in PASSING | _NOT_ALLOWED
+    return isinstance(error, BadReply) and error.http_status in _ABOUT_THE_BODY
+
+
+def _has_begun(report: evidence.Report, cause: str) -> bool:
+    """A printer is at work on a document while it finds out that it cannot print it."""
+    return report.may_print and not (cause in evidence.UNPRINTABLE and report.printed_nothing)
 
 
 def refused_as_unprintable(
@@ -121,7 +142,7 @@ def refused_as_unprintable(
         other_way = delivery.encoding or conversion.can_rasterise(delivery, lease.printer)
         if not other_way or retries.overtaken(lease, delivery):
             if delivery.encoding:  # There is no second try to show whether that was the cause.
-                client.endpoint.quirks[delivery.encoding] = False
+                quirks.suspect(client.endpoint.quirks, delivery.encoding)
             outcomes.abort(lease, reasons, why, delivery if delivery.step not in UNSENT else None)
             return
         if delivery.encoding:

@@ -4,9 +4,10 @@ import secrets
 
 from django.utils import timezone
 
+from ippcaps.printer import protocol
 from ippcodec import from_json
-from ippgateway.outbound import devices, evidence, pacing, refusals
-from ippgateway.outbound.client import ConnectionLost, PrinterClient, PrinterError, can_create_job
+from ippgateway.outbound import devices, evidence, refusals
+from ippgateway.outbound.client import ConnectionLost, PrinterClient, PrinterError, Refused, quirks
 from ippgateway.outbound.evidence import Report
 from ippgateway.outbound.uploading import Upload
 from jobs import catalog
@@ -20,7 +21,7 @@ from jobs.models.jobs import Turn
 
 def send(lease: Lease, delivery: Delivery) -> None:
     # After a failed try the whole file goes, in case the printer tired of waiting for a page.
-    may_stream = lease.printer.quirks.get("chunks", True) and not lease.job.attempts
+    may_stream = quirks.allows(lease.printer.quirks, quirks.CHUNKS) and not lease.job.attempts
     may_stream = may_stream and not delivery.failed_encoding and delivery.impressions != 1
     if not (ready := conversion.await_file(lease, delivery, may_stream=may_stream)):
         return
@@ -35,12 +36,13 @@ def send(lease: Lease, delivery: Delivery) -> None:
         retries.wait(lease, [], printer.message)
         return
 
-    two_steps = can_create_job(catalog.device(printer)) and not printer.quirks.get(refusals.PRINT_JOB_ONLY)
+    two_steps = protocol.can_create_job(catalog.device(printer))
+    two_steps = two_steps and not printer.quirks.get(refusals.PRINT_JOB_ONLY)
     upload = Upload(lease, delivery, ready if isinstance(ready, Draft) else None)
-    if not _begin(upload, two_steps, evidence.number(status, "printer-up-time")):
+    if not _begin(upload, two_steps, protocol.up_time(status)):
         return
     with devices.connected(printer) as client:
-        encoding = upload.encoding(client)
+        known, second_job = client.endpoint.quirks, lease.behind_another and not two_steps
         try:
             _transmit(upload, client, two_steps=two_steps)
         except (CancelRequested, drafts.Broken):
@@ -48,14 +50,20 @@ def send(lease: Lease, delivery: Delivery) -> None:
         except FileNotFoundError:  # It went just now, before its first byte was sent.
             lease.record(delivery, step=Step.CREATING if two_steps else Step.READY)
         except PrinterError as error:
-            if lease.behind_another and not two_steps:  # Each such try costs an upload, and may end in doubt.
-                client.endpoint.quirks[pacing.ONE_AT_A_TIME] = True
+            # Each such try costs an upload, and may end in doubt.
+            if second_job and isinstance(error, Refused) and error.status in refusals.PASSING:
+                known[quirks.SECOND_JOB] = False
+            elif second_job:
+                quirks.suspect(known, quirks.SECOND_JOB)
             if error.delivered:
                 upload.stopped(cut_short=isinstance(error, ConnectionLost) and error.cut_short)
             else:
                 if delivery.step == Step.SENDING:
-                    delivery.encoding = encoding
+                    delivery.encoding = upload.encoding
                 refusals.not_taken(lease, client, delivery, error, two_steps=two_steps)
+        else:
+            if second_job:
+                known[quirks.SECOND_JOB] = True
 
 
 def _begin(upload: Upload, two_steps: bool, up_time: int | None) -> bool:
@@ -114,7 +122,7 @@ def _transmit(upload: Upload, client: PrinterClient, *, two_steps: bool) -> None
             step=Step.SENT,
             remote_id=report.id,
             remote_uuid=report.uuid,
-            encoding=upload.encoding(client),
+            encoding=upload.encoding,
             moved_at=timezone.now(),
         )
         if lease.printer.failures:

@@ -10,9 +10,10 @@ from django.db import Error as DatabaseError
 from django.db import connections
 
 from ippcaps.formats import PWG, URF
+from ippcaps.printer.protocol import takes_gzip
 from ippcodec import from_json
 from ippgateway.outbound import devices, evidence
-from ippgateway.outbound.client import Document, PrinterClient, PrinterError
+from ippgateway.outbound.client import Document, PrinterError, quirks
 from ippgateway.outbound.client.uploads import CHUNK
 from jobs import catalog, lifecycle
 from jobs.delivery import conversion, drafts, outcomes
@@ -31,25 +32,34 @@ class Upload:
 
     def __init__(self, lease: Lease, delivery: Delivery, draft: Draft | None) -> None:
         self.lease, self.delivery, self.draft = lease, delivery, draft
-        offered = "gzip" in catalog.device(lease.printer).all("compression-supported")
         # A PDF or a picture is compressed already.
-        self._gzip = offered and delivery.format in (PWG, URF) and not delivery.failed_encoding
+        self._gzip = (
+            delivery.format in (PWG, URF)
+            and not delivery.failed_encoding
+            and takes_gzip(catalog.device(lease.printer))
+            and all(quirks.allows(lease.printer.quirks, way) for way in (quirks.CHUNKS, quirks.GZIP))
+        )
         self._bytes_sent, self._reported = 0, time.monotonic()
         self._over, self._asking = threading.Event(), False
         self._report: evidence.Report | None = None
 
     def __enter__(self) -> Document:
-        path, stream = spool.path(self.delivery.file), self._stream if self.draft else None
-        return Document(path, self.delivery.format, self.lease.job.name, stream, self._gzip, self._note_whole)
+        return Document(
+            spool.path(self.delivery.file),
+            self.delivery.format,
+            self.lease.job.name,
+            stream=self._stream if self.draft else None,
+            gzip=self._gzip,
+            before_end=self._note_whole if self.delivery.cut_short else None,
+        )
 
     def __exit__(self, *exception: object) -> None:
         self._over.set()
 
-    def encoding(self, client: PrinterClient) -> str:
-        """How the document went, by the name of the quirk that rules it out."""
-        if self._gzip and client.streams and client.endpoint.quirks.get("gzip", True):
-            return "gzip"
-        return "chunks" if self.draft else ""
+    @property
+    def encoding(self) -> str:
+        """How the document goes, by the name of the quirk that rules it out."""
+        return quirks.GZIP if self._gzip else quirks.CHUNKS if self.draft else ""
 
     @property
     def in_pieces(self) -> bool:
@@ -69,9 +79,6 @@ class Upload:
             position += len(piece)
             self._bytes_sent = max(self._bytes_sent, position)
             yield piece
-        yield b""
-        self._note_whole()
-        drafts.forget(self.draft)
 
     def _note_whole(self) -> None:
         size = self.delivery.size
@@ -87,6 +94,8 @@ class Upload:
                 release_connection()
                 self.delivery.cut_short, self.delivery.size = True, size
                 time.sleep(0.2)
+        if self.draft:
+            drafts.forget(self.draft)
 
     def _keep_draft(self, draft: Draft) -> None:
         conversion.keep(draft, self.lease.deliveries)

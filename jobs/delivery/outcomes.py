@@ -11,7 +11,12 @@ from jobs.models import Delivery, Job, Seen, Step
 from jobs.models.deliveries import UNSENT
 from jobs.states import ABORTED_BY_SYSTEM, OUTCOME_UNKNOWN, STOPPING, SUCCEEDED, UNCONFIRMED, Move
 
-_UNCONFIRMED_WARNING = "The printer took the document, but did not report how the job ended."
+# Why a completed job is unconfirmed.
+NO_REPORT = "The printer took the document, but did not report how the job ended."
+NO_COUNT = (
+    "The printer calls the job completed, but neither answered the upload nor counted its sides. "
+    "Check that the last page is there."
+)
 
 
 def progress(lease: Lease, reasons: list[str], message: str, *, stalled: bool = False) -> None:
@@ -42,21 +47,21 @@ def warn(job: Job, warnings: Iterable[str]) -> None:
             lifecycle.apply(job, Move.AMEND, None, warning, warnings=[*job.warnings, warning])
 
 
-def printed(lease: Lease, delivery: Delivery, *, confirmed: bool = True, trouble: str = "") -> None:
+def printed(lease: Lease, delivery: Delivery, *, unconfirmed: str = "", trouble: str = "") -> None:
     """One delivery is out. With the last, so is the job."""
     with lease.writing() as job:
         lease.record(delivery, step=Step.DONE)
-        warn(job, [_UNCONFIRMED_WARNING] * (not confirmed) + [trouble] * bool(trouble))
+        warn(job, filter(None, [unconfirmed, trouble]))
         if any(each.step != Step.DONE for each in lease.deliveries):
             return
-        if _UNCONFIRMED_WARNING in job.warnings:
-            reasons, message = [UNCONFIRMED], _UNCONFIRMED_WARNING
+        if why := next((each for each in (NO_COUNT, NO_REPORT) if each in job.warnings), None):
+            reasons, message = [UNCONFIRMED], why
         elif trouble:
             reasons, message = ["job-completed-with-errors"], trouble
         else:
             late = " The cancel came too late." if job.cancel_reason else ""
             reasons, message = [SUCCEEDED], f"Printed on {job.printer_name}.{late}"
-        _leave_printer(job, Move.COMPLETE, reasons, message)
+        _leave_printer(lease, Move.COMPLETE, reasons, message)
 
 
 def canceled(lease: Lease, stopped: Delivery | None = None) -> None:
@@ -121,7 +126,7 @@ def conclude(lease: Lease) -> None:
             words = ["Canceled after part of it had printed." if begun else "Canceled." * bool(out), out]
         else:
             words = [clean_text(message, 900), out]
-        _leave_printer(job, move, reasons, " ".join(filter(None, words)))
+        _leave_printer(lease, move, reasons, " ".join(filter(None, words)))
 
 
 def _how_much(lease: Lease) -> str:
@@ -145,7 +150,7 @@ def _how_much(lease: Lease) -> str:
     return f"{at_most} may have printed" + (f": the printer counted {counted}." if counted else ".")
 
 
-def _leave_printer(job: Job, move: Move, reasons: list[str], message: str) -> None:
-    lifecycle.apply(job, move, reasons, message)
-    # Its state and supplies have probably changed.
-    broker.enqueue(broker.REFRESH, job.printer_id or 0, delay=1.0)
+def _leave_printer(lease: Lease, move: Move, reasons: list[str], message: str) -> None:
+    lifecycle.apply(lease.job, move, reasons, message)
+    # Its state and supplies have probably changed. The next job, if there is one, asks for itself.
+    broker.enqueue(broker.REFRESH, lease.job.printer_id or 0, delay=5.0 if lease.awaited else 1.0)

@@ -4,17 +4,17 @@ import logging
 from datetime import timedelta
 
 from django.conf import settings
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
 
 from jobs import broker, lifecycle
 from jobs.delivery import outcomes
 from jobs.delivery.lease import Lease, in_the_way
 from jobs.fleet import printer_health
-from jobs.models import Delivery, Job, Printer
+from jobs.models import Delivery, Event, Job, Printer
 from jobs.models.deliveries import UNSENT
 from jobs.models.jobs import Turn
-from jobs.states import IN_FLIGHT, Move
+from jobs.states import HELD_AT_PRINTER, IN_FLIGHT, Move
 from jobs.storage.database import lock
 
 _UNTIL_IT_ENDS = 60.0  # For a printer with no room beside our last job. See lifecycle.make_way.
@@ -67,16 +67,20 @@ def try_again(lease: Lease, why: str) -> None:
 
 def overtaken(lease: Lease, delivery: Delivery) -> bool:
     """Whether a second try would come out after something that was meant to follow. Inside `writing`."""
-    if any(each.number > delivery.number and each.step not in UNSENT for each in lease.deliveries):
+    job, since = lease.job, delivery.started_at
+    sent_since = Delivery.objects.filter(started_at__gt=since).exclude(step__in=UNSENT)
+    if sent_since.filter(job_id=job.id, number__gt=delivery.number).exists():
         return True
-    if lease.job.turn != Turn.PRINTING:  # Nothing has followed, or the printer itself let others pass.
+    if job.turn == Turn.ALONE:
+        return False
+    said = Event.objects.filter(job_id=job.id, created_at__gt=since).values_list("reasons", flat=True)
+    if any(HELD_AT_PRINTER in reasons for reasons in said):  # The printer itself let others pass.
         return False
     lock(Printer, lease.printer.id)
-    since = Q(state__in=IN_FLIGHT, turn__in=(Turn.ALONE, Turn.PRINTING)) | Q(
-        completed_at__gt=delivery.started_at
-    )
-    later = Job.objects.filter(since, printer_id=lease.printer.id, processing_at__gt=delivery.started_at)
-    return later.exclude(id=lease.job.id).exists()
+    recent = Q(completed_at=None) | Q(completed_at__gt=since)
+    others = Job.objects.filter(recent, printer_id=lease.printer.id).exclude(id=job.id)
+    followed = Exists(sent_since.filter(job_id=OuterRef("id")))
+    return others.filter(followed | Q(state__in=IN_FLIGHT, turn=Turn.ALONE)).exists()
 
 
 def rejoin(lease: Lease) -> None:

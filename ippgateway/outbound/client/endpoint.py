@@ -14,7 +14,7 @@ class Endpoint:
     """The client updates `certificate` (SHA-256, hex) and `quirks` in place; the caller stores them.
 
     Its quirks are `version`, `ascii_names`, `auth` ("basic" or "digest"), `tls` ("direct", "upgrade",
-    or "required" while neither has worked yet), `chunks` (whether they worked) and `gzip` (False if not).
+    or "required" while neither has worked yet), and those in the module `quirks`.
     """
 
     uri: str

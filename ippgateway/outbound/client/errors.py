@@ -53,8 +53,15 @@ class Refused(PrinterError):
         self.reasons = reasons  # The job-state-reasons in the reply.
 
 
-class ChunksRefused(PrinterError):
-    """The printer took none of a streamed document, and wants a finished file with its length."""
+class EncodingRefused(PrinterError):
+    """The printer refused an upload, and may take it without chunks, without gzip, or with names in ASCII.
+
+    `unread` is true if it named that as the cause, and so cannot have looked at the document.
+    """
+
+    def __init__(self, message: str, *, unread: bool) -> None:
+        super().__init__(message)
+        self.unread = unread
 
 
 class CredentialsRefused(PrinterError):

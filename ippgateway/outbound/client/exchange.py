@@ -1,12 +1,14 @@
 """One HTTP request and its reply on a new connection, bounded in time and size."""
 
 import contextlib
+import fcntl
 import selectors
 import socket
 import ssl
 import struct
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from ippgateway.outbound.client.connection import connect, request_head
 from ippgateway.outbound.client.endpoint import Endpoint
@@ -16,6 +18,15 @@ from ippgateway.outbound.client.uploads import CHUNK, Shrank, Upload, chunk
 
 TICK = 0.25  # How often `check` runs while we wait.
 WOULD_BLOCK = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
+_SIOCOUTQNSD = 0x894B
+
+
+def _unsent(sock: socket.socket) -> int:
+    """The bytes that our socket still holds, and that a reset would drop. Only Linux tells."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            return int.from_bytes(fcntl.ioctl(sock, _SIOCOUTQNSD, bytes(4)), sys.byteorder)
+    return 0
 
 
 class Exchange:
@@ -33,6 +44,11 @@ class Exchange:
         self.check = check
         self.delivered = self.written = False
         self.reply = Reply(max_reply)
+        self._socket: socket.socket | None = None
+
+    def link_is_busy(self) -> bool:
+        """With what has been written. Where that cannot be known, it counts as busy."""
+        return sys.platform != "linux" or (self._socket is not None and _unsent(self._socket) > 0)
 
     def run(self, headers: dict[str, str], message: bytes, document: Upload | None) -> Reply:
         endpoint, target = self.endpoint, self.endpoint.target
@@ -46,6 +62,7 @@ class Exchange:
             target = f"http://{endpoint.authority}{target}"
             headers |= proxy.headers
         with connect(endpoint, self.deadline) as sock, selectors.DefaultSelector() as selector:
+            self._socket = sock
             sock.setblocking(False)
             selector.register(sock, selectors.EVENT_READ | selectors.EVENT_WRITE)
             if document:
@@ -53,10 +70,14 @@ class Exchange:
                 sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
                 self.deadline = time.monotonic() + self.silence
             start = request_head(f"POST {target}", endpoint, headers) + message
-            self._write(sock, selector, start, document)
-            selector.modify(sock, selectors.EVENT_READ)
-            while not self._read(sock):
-                self._wait(selector)
+            try:
+                self._write(sock, selector, start, document)
+                selector.modify(sock, selectors.EVENT_READ)
+                while not self._read(sock):
+                    self._wait(selector)
+            except ConnectionLost as error:
+                error.cut_short |= _unsent(sock) > 0
+                raise
             if document and self.written:
                 with contextlib.suppress(OSError):
                     # Closing on the rest of a reply would be a reset, which may abort the job.
@@ -68,17 +89,41 @@ class Exchange:
     def _write(
         self, sock: socket.socket, selector: selectors.BaseSelector, start: bytes, document: Upload | None
     ) -> None:
-        piece: bytes | None = start
-        while piece is not None:
-            if not self._send(sock, selector, memoryview(piece), document, in_document=piece is not start):
-                return
+        def sent(pieces: Iterable[bytes]) -> bool:
+            for piece in pieces:
+                self.deadline = time.monotonic() + self.silence  # Making it was no silence of the printer's.
+                if not self._send(sock, selector, memoryview(piece), document, in_document=True):
+                    return False
+            return True
+
+        if not self._send(sock, selector, memoryview(start), document, in_document=False):
+            return
+        if document:
             try:
-                piece = next(document.pieces, None) if document else None
+                if not sent(document.pieces):
+                    return
+                if document.before_end:
+                    if not self._drain(sock, selector):
+                        return
+                    document.before_end()
+                if not sent(document.end):
+                    return
             except Shrank:
                 raise self.lost("The document shrank while it was being sent.") from None
-            if document:  # Making the document is no silence of the printer's.
-                self.deadline = time.monotonic() + self.silence
+            self.deadline = time.monotonic() + self.silence
         self.written, self.delivered = True, document is not None
+
+    def _drain(self, sock: socket.socket, selector: selectors.BaseSelector) -> bool:
+        """Waits until the socket holds nothing. Whether the printer still listens."""
+        while _unsent(sock):
+            try:
+                sock.getpeername()  # It fails after a reset.
+                sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, 1)  # Writable only when empty.
+            except OSError:
+                return False
+            if not self._send(sock, selector, memoryview(b""), None, in_document=True):
+                return False
+        return True
 
     def _send(
         self,

@@ -5,15 +5,14 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from typing import Any
 
 from ippcodec import Attributes, Group, GroupTag, Message, Operation, Status, Tag
 from ippcodec.validity import clean_text
+from ippgateway.outbound.client import blame, quirks
 from ippgateway.outbound.client.endpoint import Endpoint
 from ippgateway.outbound.client.errors import (
     BadReply,
-    ChunksRefused,
     ConnectionLost,
     PrinterError,
     Refused,
@@ -23,16 +22,6 @@ from ippgateway.outbound.client.transport import Transport
 from ippgateway.outbound.client.uploads import Document
 
 VERSIONS = {"2.0": (2, 0), "1.1": (1, 1), "1.0": (1, 0)}
-NAMES = ("requesting-user-name", "job-name", "document-name")
-BAD_VALUE = {
-    Status.BAD_REQUEST,
-    Status.REQUEST_VALUE_TOO_LONG,
-    Status.ATTRIBUTES_OR_VALUES_NOT_SUPPORTED,
-    Status.CHARSET_NOT_SUPPORTED,
-}
-BAD_COMPRESSION = (Status.COMPRESSION_NOT_SUPPORTED, Status.COMPRESSION_ERROR)
-MAY_BE_CHUNKS = (Status.BAD_REQUEST, Status.INTERNAL_ERROR, Status.TIMEOUT)
-WANTS_A_LENGTH = (400, 411, 501, 505)  # HTTP's ways to refuse chunks (RFC 9112 6.1, 6.3).
 JOB_ATTRIBUTES = [
     "job-id",
     "job-uuid",
@@ -52,12 +41,6 @@ JOB_ATTRIBUTES = [
 ]
 
 
-def can_create_job(printer_attributes: Attributes) -> bool:
-    """Some printers list Create-Job without Send-Document."""
-    listed = printer_attributes.all("operations-supported")
-    return Operation.CREATE_JOB in listed and Operation.SEND_DOCUMENT in listed
-
-
 def _carry_on() -> None:
     """The check of a caller that has no reason to stop."""
 
@@ -72,8 +55,6 @@ def _ascii(name: str) -> str:
 class PrinterClient:
     """`timeout` bounds a whole exchange without a document; `upload_timeout`, silence in an upload."""
 
-    can_create_job = staticmethod(can_create_job)
-
     def __init__(
         self,
         endpoint: Endpoint,
@@ -85,11 +66,6 @@ class PrinterClient:
         self.endpoint, self.timeout = endpoint, timeout
         self._transport = Transport(endpoint, upload_timeout, max_reply)
         self._ids = itertools.count(1)
-
-    @property
-    def streams(self) -> bool:
-        """False once the printer has failed on chunks."""
-        return self.endpoint.quirks.get("chunks", True)
 
     def attributes(self) -> Attributes:
         found = self.status(["all"])
@@ -156,37 +132,19 @@ class PrinterClient:
         document: Document,
         check: Callable[[], bool | None],
     ) -> Message:
-        """Does without gzip and chunks where they fail, and sends again only after a plain refusal."""
-        quirks = self.endpoint.quirks
-        if document.stream and not self.streams:
-            raise ChunksRefused("The printer needs to know a document's length.")
-        document = replace(document, gzip=document.gzip and self.streams and quirks.get("gzip", True))
+        """Notes what the printer cannot bear. Only the caller sends again, once it knows what printed."""
+        known = self.endpoint.quirks
         about = {"document-name": document.name, "document-format": document.format}
         about["compression"] = "gzip" if document.gzip else ""
+        given, plain = self._spellings(fields | about)
+        ways = [quirks.ANY_NAMES] * (given != plain)
+        ways += [quirks.CHUNKS] * document.chunked + [quirks.GZIP] * document.gzip
         try:
             reply = self._call(operation, fields | about, job, document, check)
         except (Refused, BadReply, ConnectionLost) as error:
-            status = error.status if isinstance(error, Refused) else None
-            http_status = error.http_status if isinstance(error, BadReply) else None
-            blamed = error.unsupported if isinstance(error, Refused) else ()
-            if document.gzip and (status in BAD_COMPRESSION or "compression" in blamed):
-                quirks["gzip"] = False
-                # A compression error may come when some pages are out.
-                plain = status != Status.COMPRESSION_ERROR and not error.delivered
-            elif document.chunked and "chunks" not in quirks and status in (None, *MAY_BE_CHUNKS):
-                quirks["chunks"] = False
-                plain = http_status == 501 or (
-                    not error.delivered and (http_status in WANTS_A_LENGTH or status == Status.BAD_REQUEST)
-                )
-            else:
-                plain = document.chunked and http_status == 411  # New firmware, or a new proxy.
-                if plain:
-                    quirks["chunks"] = False
-            if not plain:
-                raise
-            return self._upload(operation, fields, job, document, check)
-        if document.chunked:
-            quirks["chunks"] = True
+            blame.upload(known, ways, error)
+            raise
+        known.update(dict.fromkeys(ways, True))
         return reply
 
     def _call(
@@ -198,38 +156,43 @@ class PrinterClient:
         check: Callable[[], bool | None] = _carry_on,
     ) -> Message:
         """Tries older versions and plainer names after a plain refusal, and remembers only what worked."""
-        quirks = self.endpoint.quirks
-        given = fields | {key: clean_text(fields[key]) for key in NAMES if key in fields}
-        plain = given | {key: _ascii(given[key]) for key in NAMES if key in given}
-        fields = given = plain if quirks.get("ascii_names") else given
-        versions = [each for each in VERSIONS if each <= quirks.get("version", "2.0")]
+        known = self.endpoint.quirks
+        given, plain = self._spellings(fields)
+        fields = given
+        versions = [each for each in VERSIONS if each <= known.get("version", "2.0")]
         first: PrinterError | None = None
         while True:
             try:
                 request = self._request(versions[0], operation, fields, job)
                 reply = self._transport.send(request, self.timeout, document, check)
             except (Refused, BadReply) as error:
-                status = error.status if isinstance(error, Refused) else None
-                http_status = error.http_status if isinstance(error, BadReply) else None
-                unclear = status == Status.BAD_REQUEST or http_status == 400
+                status, http_status, _ = blame.about(error)
+                unclear = blame.is_unclear(error)
                 old = status == Status.VERSION_NOT_SUPPORTED or http_status == 505
-                if error.delivered or not (old or unclear or status in BAD_VALUE):
+                if error.delivered or not (old or (not document and (unclear or status in blame.BAD_VALUE))):
                     raise
                 if not old:
                     first = first or error
-                blamed = error.unsupported if isinstance(error, Refused) else ()
-                if not old and fields != plain and (not blamed or set(blamed) & set(NAMES)):
+                if not old and fields != plain and blame.may_be_a_name(error):
                     fields = plain
                 # Once a version has worked, a bad request is about something else.
-                elif len(versions) > 1 and (old or (unclear and "version" not in quirks)):
+                elif len(versions) > 1 and (old or (unclear and "version" not in known)):
                     versions, fields = versions[1:], given
                 else:
                     raise (first or error) from None
             else:
-                quirks["version"] = versions[0]
+                known["version"] = versions[0]
                 if fields != given:
-                    quirks["ascii_names"] = True
+                    known["ascii_names"] = True
                 return reply
+
+    def _spellings(self, fields: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """With its names as this printer gets them, and in ASCII."""
+        known = self.endpoint.quirks
+        given = fields | {key: clean_text(fields[key]) for key in blame.NAMES if key in fields}
+        plain = given | {key: _ascii(given[key]) for key in blame.NAMES if key in given}
+        as_given = quirks.allows(known, quirks.ANY_NAMES) and not known.get("ascii_names")
+        return given if as_given else plain, plain
 
     def _request(
         self, version: str, operation: int, fields: dict[str, Any], job: Attributes | None

@@ -35,7 +35,7 @@ class Transport:
             if document:
                 deadline = time.monotonic() + timeout
             exchange = Exchange(endpoint, deadline, self.upload_timeout, self.max_reply, check)
-            with opened(document) if document else contextlib.nullcontext() as upload:
+            with opened(document, exchange.link_is_busy) if document else contextlib.nullcontext() as upload:
                 reply = exchange.run(self._authorization(), body, upload)
             if reply.status == 426 and not endpoint.secure:
                 endpoint.quirks["tls"] = "required"

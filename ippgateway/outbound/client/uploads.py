@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import struct
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import BinaryIO
 
 CHUNK = 256 << 10
 LAST_CHUNK = b"0\r\n\r\n"
+_GZIP_HEADER = b"\x1f\x8b\x08\0\0\0\0\0\0\xff"  # RFC 1952 2.3
 
 
 @dataclass(frozen=True)
@@ -17,8 +19,7 @@ class Document:
     """`stream`, if given, is read in place of `path`. Each call gives the document from its start, and b""
     whenever nothing is ready, a few times a second. If it raises, the printer sees a reset and no end.
 
-    `gzip` says that the printer lists that compression. It is left out where it has failed before.
-    `before_end` is called before the last piece of `path` goes, when all the rest has gone.
+    `before_end` is called when all but the request's last bytes have left this machine.
     """
 
     path: Path
@@ -26,7 +27,7 @@ class Document:
     name: str = ""
     stream: Callable[[], Iterable[bytes]] | None = None
     gzip: bool = False
-    before_end: Callable[[], object] = bool
+    before_end: Callable[[], object] | None = None
 
     @property
     def chunked(self) -> bool:
@@ -41,46 +42,61 @@ class Shrank(Exception):
 class Upload:
     size: int | None  # None in chunks.
     pieces: Iterator[bytes]  # As they go on the wire.
+    end: Iterator[bytes]  # What follows `before_end`.
+    before_end: Callable[[], object] | None
 
 
 @contextlib.contextmanager
-def opened(document: Document) -> Iterator[Upload]:
+def opened(document: Document, link_is_busy: Callable[[], bool]) -> Iterator[Upload]:
     with contextlib.ExitStack() as stack:
+        end: Iterator[bytes] = iter(())
         if document.stream:
-            size, pieces = None, iter(document.stream())
+            size, pieces = 0, iter(document.stream())
             stack.callback(getattr(pieces, "close", lambda: None))
         else:
             file = stack.enter_context(open(document.path, "rb"))
-            pieces = _read(file, size := os.fstat(file.fileno()).st_size, document.before_end)
+            size = os.fstat(file.fileno()).st_size
+            held_back = min(size, 1) if document.before_end and not document.chunked else 0
+            pieces, end = _read(file, size - held_back), _read(file, held_back)
         if document.gzip:
-            pieces = _compressed(pieces)
-        yield Upload(None, _in_chunks(pieces)) if document.chunked else Upload(size, pieces)
+            deflater = _Gzip(link_is_busy)
+            pieces, end = deflater.pieces(pieces), deflater.end()
+        if document.chunked:
+            yield Upload(None, map(chunk, pieces), _last_chunks(end), document.before_end)
+        else:
+            yield Upload(size, pieces, end, document.before_end)
 
 
 def chunk(data: bytes) -> bytes:
     return b"%x\r\n%b\r\n" % (len(data), data) if data else b""
 
 
-def _in_chunks(pieces: Iterator[bytes]) -> Iterator[bytes]:
-    yield from map(chunk, pieces)
-    yield LAST_CHUNK
+def _last_chunks(end: Iterator[bytes]) -> Iterator[bytes]:
+    yield chunk(b"".join(end)) + LAST_CHUNK
 
 
-def _read(file: BinaryIO, left: int, before_end: Callable[[], object]) -> Iterator[bytes]:
+def _read(file: BinaryIO, left: int) -> Iterator[bytes]:
     while left:
         if not (piece := file.read(min(CHUNK, left))):
             raise Shrank
-        if not (left := left - len(piece)):
-            before_end()
+        left -= len(piece)
         yield piece
 
 
-def _compressed(pieces: Iterator[bytes]) -> Iterator[bytes]:
-    deflater, holds_some = zlib.compressobj(1, wbits=16 + zlib.MAX_WBITS), False
-    for piece in pieces:
-        if piece:
-            yield deflater.compress(piece)
-        else:  # The printer can start on what there is.
-            yield deflater.flush(zlib.Z_SYNC_FLUSH) if holds_some else b""
-        holds_some = bool(piece)
-    yield deflater.flush()
+class _Gzip:
+    """Compresses a piece only while the link is busy with earlier ones. A fast link would wait for it."""
+
+    def __init__(self, link_is_busy: Callable[[], bool]) -> None:
+        self._link_is_busy, self._check_sum, self._size = link_is_busy, 0, 0
+        self._storing, self._compressing = (zlib.compressobj(level, wbits=-15) for level in (0, 1))
+
+    def pieces(self, plain: Iterator[bytes]) -> Iterator[bytes]:
+        yield _GZIP_HEADER
+        for piece in plain:
+            self._check_sum, self._size = zlib.crc32(piece, self._check_sum), self._size + len(piece)
+            deflater = self._compressing if self._link_is_busy() else self._storing
+            # After a full flush the printer can start on what there is, and the other deflater can go on.
+            yield piece and deflater.compress(piece) + deflater.flush(zlib.Z_FULL_FLUSH)
+
+    def end(self) -> Iterator[bytes]:
+        yield self._storing.flush() + struct.pack("<II", self._check_sum, self._size % 2**32)

@@ -103,6 +103,19 @@ def test_a_printer_that_can_tell_nothing_of_its_jobs_gets_the_next(owner, office
     assert [finish(job).reasons for job in jobs] == [["job-completed-successfully"]] * 3
 
 
+@pytest.mark.parametrize(("silence", "end"), [(3, "completed"), (11, "aborted")])
+def test_a_broken_upload_goes_again_only_if_no_job_has_passed_it(owner, office, device, silence, end):
+    device.fail(Operation.SEND_DOCUMENT, "drop-during")
+    for operation in (Operation.GET_JOB_ATTRIBUTES, Operation.GET_JOBS):
+        device.fail(operation, Status.INTERNAL_ERROR, times=999)
+    jobs = [submit(owner, office, pdf(number)) for number in range(2)]
+    after(silence)
+    device.faults.clear()
+    assert [finish(job).state_keyword for job in jobs] == [end, "completed"]
+    assert out(device) == [pdf(0)] * (end == "completed") + [pdf(1)]
+    assert ("Later jobs have gone ahead" in jobs[0].message) == (end == "aborted")
+
+
 @pytest.mark.parametrize("tells", [True, False])
 def test_a_slow_printer_is_never_given_up_on(owner, office, device, tells):
     device.hold = True

@@ -47,7 +47,9 @@ def test_a_printed_job_whose_document_was_purged_is_not_taken_for_an_empty_one(o
 
     reporting(device, purged)
     device.fail(Operation.SEND_DOCUMENT, "drop-after")
-    assert (finish(submit(owner, office)).state_keyword, uploads(device)) == ("completed", 1)
+    job = finish(submit(owner, office))
+    assert (job.state_keyword, job.reasons, uploads(device)) == ("completed", ["printsvc-unconfirmed"], 1)
+    assert "Check that the last page is there" in job.message
 
 
 def test_counters_that_fall_back_to_zero_do_not_mean_that_nothing_printed(owner, office, device):

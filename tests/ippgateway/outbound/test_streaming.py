@@ -8,6 +8,7 @@ import pytest
 import printrender
 from ippcodec import Attributes, Status
 from ippgateway.outbound import uploading
+from ippgateway.outbound.client import quirks
 from jobs import control, lifecycle
 from jobs.delivery import lease
 from jobs.models import Printer
@@ -156,7 +157,7 @@ def test_a_printer_that_refuses_chunks_gets_a_length_from_then_on(owner, raster,
     for document in (numbered(1, 2), numbered(3, 4)):
         assert finish(submit(owner, "raster", document)).reasons == ["job-completed-successfully"]
     assert (str(printer.pile()), chunked(printer)) == ("1 2 3 4", [True, False, False])
-    assert Printer.objects.get().quirks["chunks"] is False
+    assert not quirks.allows(Printer.objects.get().quirks, "chunks")
 
 
 def test_a_printer_that_lists_gzip_and_then_cannot_read_it_gets_plain_raster(owner, raster):
@@ -187,7 +188,7 @@ def test_a_whole_file_that_is_cut_on_its_way_is_not_called_printed(owner, raster
     def die():
         raise SystemExit
 
-    def in_two(file, left, before_end):
+    def in_two(file, left):
         yield file.read(left // 2)
         while not cut.is_set():
             yield b""

@@ -1,7 +1,15 @@
 import pytest
 
+from ippcaps.printer.protocol import can_create_job
 from ippcodec import Attributes, GroupTag, Operation, Status
-from ippgateway.outbound.client import ConnectionLost, Endpoint, PrinterClient, Refused, can_create_job, probe
+from ippgateway.outbound.client import (
+    ConnectionLost,
+    EncodingRefused,
+    Endpoint,
+    PrinterClient,
+    Refused,
+    probe,
+)
 from tests.ippgateway.outbound.client.stand_ins import CONTENT, answering, http, ipp
 from tests.support import needs, programs
 from tests.support.fake_printer import CANCELED, COMPLETED, FakePrinter
@@ -25,10 +33,14 @@ def test_a_version_refused_in_other_words_is_lowered_too(fake, refusal):
     assert probe(fake.uri)[0].quirks == {"version": "1.1"}
 
 
-def test_names_are_not_blamed_for_a_refused_version(fake, send):
-    fake.fail(Operation.PRINT_JOB, Status.BAD_REQUEST, times=2)
-    send(endpoint := Endpoint(fake.uri), "Café")
-    assert ([job.name for job in fake.printed], endpoint.quirks) == (["Café"], {"version": "1.1"})
+def create(endpoint, name):
+    return PrinterClient(endpoint).create_job(name, "ann", Attributes())
+
+
+def test_names_are_not_blamed_for_a_refused_version(fake):
+    fake.fail(Operation.CREATE_JOB, Status.BAD_REQUEST, times=2)
+    create(endpoint := Endpoint(fake.uri), "Café")
+    assert ([job.name for job in fake.jobs.values()], endpoint.quirks) == (["Café"], {"version": "1.1"})
 
 
 def test_an_unrelated_bad_request_does_not_lower_the_version(fake):
@@ -40,16 +52,20 @@ def test_an_unrelated_bad_request_does_not_lower_the_version(fake):
 
 
 def test_nothing_is_remembered_if_nothing_worked(send):
-    with answering(http(ipp(Status.BAD_REQUEST))) as server, pytest.raises(Refused, match="bad-request"):
-        send(endpoint := Endpoint(server.uri), "Café")
+    with answering(http(ipp(Status.BAD_REQUEST))) as server:
+        with pytest.raises(Refused, match="bad-request"):
+            create(endpoint := Endpoint(server.uri), "Café")
+        for error in (EncodingRefused, Refused):
+            with pytest.raises(error):
+                send(endpoint, "Café")
     assert endpoint.quirks == {}
 
 
 def test_a_refused_name_is_retried_in_ascii_with_its_marker_and_that_is_remembered(fake, send):
-    fake.fail(Operation.PRINT_JOB, Status.BAD_REQUEST)
-    send(endpoint := Endpoint(fake.uri), "Café\n #42-9f3a1c")
+    fake.fail(Operation.CREATE_JOB, Status.BAD_REQUEST)
+    create(endpoint := Endpoint(fake.uri), "Café\n #42-9f3a1c")
     send(endpoint, "Señor 李")
-    assert [job.name for job in fake.printed] == ["Cafe #42-9f3a1c", "Senor _"]
+    assert [job.name for job in fake.jobs.values()] == ["Cafe #42-9f3a1c", "Senor _"]
     assert len(fake.requests) == 3
 
 

@@ -1,12 +1,21 @@
 """An upload is repeated only after a plain refusal, and `delivered` errs on the side of true."""
 
 import socket
+import threading
 import tracemalloc
+from dataclasses import replace
 
 import pytest
 
 from ippcodec import Attributes, Operation, Status
-from ippgateway.outbound.client import ConnectionLost, Endpoint, PrinterClient, PrinterError, Refused
+from ippgateway.outbound.client import (
+    ConnectionLost,
+    EncodingRefused,
+    Endpoint,
+    PrinterClient,
+    PrinterError,
+    Refused,
+)
 from tests.ippgateway.outbound.client.stand_ins import CONTENT, LARGE, answering, http, ipp, scripted
 from tests.support.programs import wait_until
 
@@ -64,12 +73,29 @@ def test_an_upload_whose_reply_is_lost_is_not_repeated(fake, send):
     assert (lost.value.delivered, lost.value.cut_short, len(fake.printed)) == (True, False, 1)
 
 
-def test_a_lost_reply_to_a_second_try_is_not_hidden_by_the_first_refusal(fake, send):
-    fake.fail(Operation.PRINT_JOB, Status.BAD_REQUEST)
-    fake.fail(Operation.PRINT_JOB, "drop-after")
-    with pytest.raises(ConnectionLost) as lost:
-        send(fake.uri, "Café")
-    assert (lost.value.delivered, len(fake.printed)) == (True, 1)
+@pytest.mark.parametrize("refusal", [Status.BAD_REQUEST, Status.REQUEST_VALUE_TOO_LONG, http(status=400)])
+def test_the_client_leaves_a_second_upload_to_its_caller(fake, send, refusal):
+    fake.fail(Operation.PRINT_JOB, refusal)
+    with pytest.raises(EncodingRefused):
+        send(endpoint := Endpoint(fake.uri), "Café")
+    assert len(fake.requests) == 1
+    send(endpoint, "Café")
+    assert [job.name for job in fake.printed] == ["Cafe"]
+
+
+@pytest.mark.parametrize("noted", [False, True])
+def test_a_document_that_is_still_in_our_socket_is_not_whole(send, document, noted):
+    whole = threading.Event()
+    with scripted(lambda handler: handler.server.closing.wait(60)) as server:
+        server.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+        document.path.write_bytes(bytes(100_000))
+        with pytest.raises(ConnectionLost) as lost:
+            send(
+                server.uri,
+                document=replace(document, before_end=whole.set if noted else None),
+                upload_timeout=0.2,
+            )
+    assert lost.value.cut_short and not whole.is_set()
 
 
 @pytest.mark.parametrize("stalls", [False, True])

@@ -1,0 +1,76 @@
+"""A refusal may come when pages are out, so the printer is asked before anything goes again."""
+
+import pytest
+
+from ippcodec import Status
+from tests.ippgateway.outbound.test_streaming import BOTH_WAYS, uploads, without_counters
+from tests.support import fake_printer
+from tests.support.domain import finish, submit
+from tests.support.fake_printer import ABORTED, UPLOADS
+from tests.support.pile import numbered
+
+GZIP = {"compression_supported": ["none", "gzip"]}
+
+
+@pytest.fixture
+def answer_first_upload(monkeypatch):
+    """The printer takes the document as ever, and then gives this status."""
+
+    def answer(status):
+        def response(request, usual, groups):
+            return (
+                real(request, left.pop(), [])
+                if left and request.code in UPLOADS
+                else real(request, usual, groups)
+            )
+
+        real, left = fake_printer.response, [status]
+        monkeypatch.setattr(fake_printer, "response", response)
+
+    return answer
+
+
+@BOTH_WAYS
+@pytest.mark.parametrize(
+    ("name", "attributes", "state"),
+    [("Café", {}, "counts"), ("Plain", GZIP, "counts nothing"), ("Café", {}, "has not begun")],
+)
+def test_a_bad_request_for_a_document_that_prints_brings_no_second(
+    owner, raster, answer_first_upload, one_step, name, attributes, state
+):
+    printer = raster(one_step=one_step, attributes=attributes, hold=state == "has not begun")
+    if state == "counts nothing":
+        printer.describe_job = without_counters(printer.describe_job)
+    answer_first_upload(Status.BAD_REQUEST)
+    job = finish(submit(owner, "raster", numbered(1), name=name))
+    printer.resume()
+    assert (job.state_keyword, len(uploads(printer))) == ("aborted", 1)
+    said = {"counts": "counted 1", "counts nothing": "may have printed", "has not begun": "bad-request."}
+    assert said[state] in job.message and str(printer.pile()) == "1" * (state != "has not begun")
+
+
+def test_busy_from_a_printer_that_keeps_the_job_is_not_believed(owner, raster, answer_first_upload):
+    printer = raster(one_step=True)
+    printer.describe_job = without_counters(printer.describe_job)
+    answer_first_upload(Status.BUSY)
+    assert (finish(submit(owner, "raster", numbered(1))).state_keyword, str(printer.pile())) == (
+        "completed",
+        "1",
+    )
+
+
+@BOTH_WAYS
+def test_a_name_that_is_refused_with_nothing_printed_goes_in_ascii_as_a_new_job(owner, raster, one_step):
+    def admit(request):
+        status, job = real(request)
+        if request.code in UPLOADS and not job.name.isascii():
+            printer.end(job, ABORTED, "aborted-by-system")
+            printer.admitted.job = None
+            return Status.BAD_REQUEST, None
+        return status, job
+
+    printer = raster(one_step=one_step)
+    real, printer.admit = printer.admit, admit
+    assert finish(submit(owner, "raster", numbered(1), name="Café")).state_keyword == "completed"
+    first, second = (job.name.split() for job in printer.jobs.values())
+    assert (second[0], str(printer.pile())) == ("Cafe", "1") and first[1] != second[1]
