@@ -79,6 +79,8 @@ class Service:
 
     def run(self, *arguments, check=True):
         """Run another command of the same installation."""
+        if arguments[0] == "restore" and self._api is None:
+            self.token = None  # The backup's tokens take its place.
         result = subprocess.run(
             [*self.command, *arguments],
             env=self.env,
