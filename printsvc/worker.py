@@ -1,5 +1,6 @@
 """The Celery worker and the sweep, on threads: inside `serve`, or alone as `worker`."""
 
+import gc
 import logging
 import os
 import signal
@@ -57,6 +58,7 @@ def run() -> NoReturn:
     asked = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: asked.set())
+    gc.freeze()  # What is loaded by now stays for good, and need not be searched for cycles.
     start()
     printrender.warm_up(documents.render_limits())
     while not asked.wait(1):
