@@ -1,3 +1,7 @@
+import gc
+import time
+from datetime import datetime
+
 import pytest
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
@@ -34,6 +38,17 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.get_closest_marker("django_db") or {"db", "transactional_db"} & set(item.fixturenames):
             item.add_marker("database")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or every full collection would search all the modules and tests again.
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup():
+    """Reports and allowances go by the day and the month, so no test starts in the last minute of one."""
+    while (now := datetime.now().astimezone()).hour == 23 and now.minute == 59:
+        time.sleep(1)
 
 
 def pytest_addoption(parser):

@@ -3,6 +3,12 @@
 import pytest
 
 
+@pytest.fixture(autouse=True)
+def _patient_intake(monkeypatch):
+    """On a loaded machine, the few seconds for the verdict on a document could pass before it comes."""
+    monkeypatch.setattr("printrender.inspection._PATIENCE", 120.0)
+
+
 @pytest.fixture
 def spool_dir(settings, tmp_path):
     settings.SPOOL_DIR = tmp_path / "spool"

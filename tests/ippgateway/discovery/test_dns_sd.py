@@ -1,10 +1,13 @@
+import asyncio
+import re
 import subprocess
 
 import pytest
 from ifaddr import IP, Adapter
+from zeroconf.asyncio import AsyncZeroconf
 
 from ippcodec import GroupTag, Operation
-from ippgateway.discovery import names
+from ippgateway.discovery import advertising, names
 from ippgateway.discovery.service import reachable
 from tests.support import ipp, needs
 from tests.support.programs import ippeveprinter, wait_until
@@ -17,11 +20,21 @@ def ippfind(kind, service, *output):
     return subprocess.run(command, capture_output=True, text=True, timeout=60).stdout.splitlines()
 
 
+def browse(kind, *options):
+    command = [needs.program("avahi-browse"), "--terminate", "--parsable", *options, kind]
+    return subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
+
+
 def listed(*queues, kind="_ipp._tcp"):
     """Those that Avahi lists. Only this can show an absence, as ippfind misses some when its time is up."""
-    command = [needs.program("avahi-browse"), "--terminate", "--parsable", kind]
-    lines = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
+    lines = browse(kind)
     return {queue for queue in queues if f";{queue}\\032" in lines}
+
+
+def names_by_port(queue):
+    rows = (line.split(";") for line in browse("_ipp._tcp", "--resolve").splitlines() if line[:1] == "=")
+    found = {(int(row[8]), re.sub(r"\\(\d{3})", lambda code: chr(int(code[1])), row[3])) for row in rows}
+    return sorted((port, name) for port, name in found if name.startswith(f"{queue} "))
 
 
 @pytest.fixture(scope="module")
@@ -114,17 +127,27 @@ def test_a_renamed_queue_and_a_stopped_server_say_goodbye(lan):
     wait_until(lambda: listed(*both) == {"after-move"}, timeout=60)
 
 
-def test_a_second_server_does_not_take_a_queues_name_from_the_first(lan, tmp_path):
+def test_a_second_server_does_not_take_a_queues_name_from_the_first(lan, tmp_path, monkeypatch):
     service, printer = lan
-    name = ["--path", "/twin$", "--print-name"]
     usual = names.instance_name("twin", 0)
     service.add_printer("twin", printer.uri)
     wait_until(lambda: listed("twin"), timeout=60)
+
+    async def ask_as_a_server_that_has_just_started():
+        async with AsyncZeroconf(["127.0.0.1"]) as responder:
+            responders = [responder.zeroconf] * len(advertising.SUBTYPES)
+            return await advertising.Advertiser(responders, [], 0)._holder(usual)
+
+    monkeypatch.setattr(advertising, "_ANSWER_WITHIN", 60_000)
+    queue = ipp.send(service.ipp_uri("twin"), Operation.GET_PRINTER_ATTRIBUTES).group(GroupTag.PRINTER)
+    assert f"urn:uuid:{asyncio.run(ask_as_a_server_that_has_just_started())}" == queue.first("printer-uuid")
+
     with Service(tmp_path, "--host", "0.0.0.0") as second:
+        # Or it would depend on how soon the first answers.
+        wait_until(lambda: any(uri.endswith("/twin") for uri in discovered(second)), timeout=60)
         second.add_printer("twin", printer.uri)
-        (other,) = wait_until(lambda: ippfind("_ipp._tcp", second, *name), timeout=60)
-        assert other.startswith(f"{usual} (")
-        assert wait_until(lambda: ippfind("_ipp._tcp", service, *name), timeout=60) == [usual]
+        found = dict(wait_until(lambda: len(both := names_by_port("twin")) == 2 and both, timeout=60))
+        assert found[service.port] == usual and found[second.port].startswith(f"{usual} (")
         second.stop()
 
 

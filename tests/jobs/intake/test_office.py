@@ -121,6 +121,7 @@ def test_a_job_warns_of_linked_pictures(room):
 def test_a_conversion_holds_no_thread_and_survives_a_backup(tmp_path):
     with Service(tmp_path / "service", HTTP_THREADS=1) as service, PilePrinter(described(PDF)) as printer:
         name = service.add_printer("held", printer.uri)["name"]
+        wait_until(lambda: httpx.get(f"{service.url}/healthz", timeout=60).is_success, 60)
         fields = {"queue": name, "attributes": '{"job-hold-until": "indefinite"}'}
         with ThreadPoolExecutor(1) as client:
             reply = client.submit(

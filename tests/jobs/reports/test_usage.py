@@ -21,8 +21,7 @@ from tests.printsvc.api.client import Api, body
 from tests.support.documents import pdf
 from tests.support.domain import finish, submit
 
-TODAY = timezone.localdate()
-PERIOD = (TODAY - timedelta(days=9), TODAY + timedelta(days=1))
+PERIOD = (timezone.localdate() - timedelta(days=9), timezone.localdate() + timedelta(days=2))
 
 
 def ended(user=None, days_ago=0, **fields):
@@ -85,7 +84,7 @@ def test_stored_days_are_used_only_while_they_hold(school, admin, settings):
         from_jobs = usage.report(admin, ["person", "day"], *PERIOD)
         assert usage.report(admin, ["day"], *PERIOD) == figures.merged(from_jobs, ["day"])
 
-    UsageDay.objects.filter(day=TODAY - timedelta(days=3)).update(rows=[])
+    UsageDay.objects.filter(day=timezone.localdate() - timedelta(days=3)).update(rows=[])
     with pytest.raises(AssertionError):
         check()
     UsageDay.objects.filter(rows=[]).delete()
