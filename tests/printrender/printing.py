@@ -3,9 +3,9 @@
 import io
 import subprocess
 from datetime import UTC, datetime
+from functools import reduce
 
-import numpy as np
-from PIL import Image
+from PIL import Image, ImageChops, ImageColor
 
 import printrender
 from ippcodec import Attributes, Range, Resolution
@@ -79,12 +79,12 @@ def seen(part):
 
 def where(image, colour=None):
     """The box around a colour, or around all ink, in parts of the page. None if there is none."""
-    pixels = np.asarray(image.convert("RGB")).astype(np.int16)
-    if colour:
-        found = np.abs(pixels - Image.new("RGB", (1, 1), colour).getpixel((0, 0))).max(axis=2) < 60
-    else:
-        found = pixels.min(axis=2) < 200
-    box = Image.fromarray(found).getbbox()
+    if colour:  # Near it in every band.
+        near = [255 * (abs(value - band) < 60) for band in ImageColor.getrgb(colour) for value in range(256)]
+        found = reduce(ImageChops.darker, image.convert("RGB").point(near).split())
+    else:  # Dark in any band.
+        found = image.convert("RGB").point([255 * (value < 200) for value in range(256)] * 3)
+    box = found.getbbox()
     return box and tuple(edge / image.size[index % 2] for index, edge in enumerate(box))
 
 
