@@ -25,6 +25,16 @@ _OFFLINE = [
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
+_UNWANTED = (
+    # This list replaces Playwright's own, so it repeats what of that matters here.
+    *("AvoidUnnecessaryBeforeUnloadCheckSync", "DestroyProfileOnBrowserClose", "PaintHolding"),
+    *("AimEnabled", "HttpsUpgrades", "HttpsFirstBalancedModeAutoEnable", "LensOverlay", "MediaRouter"),
+    *("NetworkTimeServiceQuerying", "OptimizationHints", "PreconnectToSearch"),
+    # Each window would load its address bar as two pages, and each page would get a new frame.
+    *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "RenderDocument", "SpareRendererForSitePerProcess"),
+)
+# No page lives long enough to repay an optimising compiler.
+_FRUGAL = [f"--disable-features={','.join(_UNWANTED)}", "--js-flags=--no-turbofan --no-maglev"]
 
 
 @contextmanager
@@ -32,7 +42,7 @@ def chromium():
     program = needs.program("chromium")
     expect.set_options(timeout=_PATIENCE)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=_OFFLINE)
+        browser = playwright.chromium.launch(executable_path=program, args=_OFFLINE + _FRUGAL)
         yield browser
         browser.close()
 
