@@ -33,6 +33,7 @@ def broker_settings() -> dict[str, Any]:
         "socket_connect_timeout": 5,
         "socket_keepalive": True,
         "health_check_interval": 5,
+        "ack_emulation": False,  # Or each message is also kept in Redis until it is taken, to be sent again.
     }
     return {"broker_url": url, "broker_use_ssl": tls or False, "broker_transport_options": options}
 
