@@ -10,6 +10,7 @@ from h2.connection import H2Connection
 from h2.errors import ErrorCodes
 from h2.exceptions import ProtocolError
 from h2.settings import SettingCodes, Settings
+from hpack import HPACKError
 from hyperframe.frame import GoAwayFrame
 
 from printsvc.server.capacity import Capacity, Occupant
@@ -35,12 +36,14 @@ class _Connection(H2Connection):
     def __init__(self) -> None:
         super().__init__(H2Configuration(client_side=False))
         limits = {
-            SettingCodes.MAX_CONCURRENT_STREAMS: MAX_STREAMS,
             SettingCodes.MAX_HEADER_LIST_SIZE: MAX_HEAD_SIZE,
             SettingCodes.INITIAL_WINDOW_SIZE: STREAM_WINDOW,
         }
-        self.local_settings = Settings(client=False, initial_values=limits)
+        streams = {SettingCodes.MAX_CONCURRENT_STREAMS: MAX_STREAMS}
+        self.local_settings = Settings(client=False, initial_values=limits | streams)
         self.initiate_connection()
+        # For a stream too many h2 would end the connection, and so lose the others' answers (RFC 9113 5.1.2).
+        self.local_settings = Settings(client=False, initial_values=limits)
         self.increment_flow_control_window(CONNECTION_WINDOW - self.inbound_flow_control_window)
         self.receive_data(PREFACE)  # The splitter checks the client's own.
 
@@ -57,6 +60,7 @@ class Http2:
         self._streams: dict[int, Stream] = {}
         self._last_accepted = 0
         self._going_away = False
+        self.flush()  # Our SETTINGS come first, whatever the client begins with (RFC 9113 3.4).
 
     # What the connection calls
 
@@ -71,7 +75,10 @@ class Http2:
         except ProtocolError as error:
             log.debug("HTTP/2 with %s failed: %r", self.channel.environ["REMOTE_ADDR"], error)
             self.h2.clear_outbound_data_buffer()  # h2's own GOAWAY, where it made one, gives no reason.
-            self._send_goaway(error.error_code, str(error))
+            code = error.error_code
+            if code == ErrorCodes.PROTOCOL_ERROR and isinstance(error.__cause__, HPACKError):
+                code = ErrorCodes.COMPRESSION_ERROR  # RFC 9113 4.3
+            self._send_goaway(code, str(error))
             self.channel.close()
         self.advance()
 

@@ -185,6 +185,13 @@ def test_all_streams_may_be_canceled_but_not_again_and_again(client):
     assert client.farewell() == ErrorCodes.ENHANCE_YOUR_CALM
 
 
+def test_a_stream_too_many_is_refused_alone(client):
+    """Until the server's SETTINGS are read, a client knows of no limit."""
+    *admitted, refused = [client.open() for _ in range(101)]
+    assert client.reply(refused).reset == ErrorCodes.REFUSED_STREAM
+    assert client.reply(client.send(admitted[0], b"ok")).status == 200
+
+
 def test_a_reset_stream_keeps_its_place_while_the_pool_has_it(start):
     server = start()
     client = Client(server)
@@ -202,7 +209,7 @@ def test_a_reset_stream_keeps_its_place_while_the_pool_has_it(start):
     ("sent", "code"),
     [
         (b"\xff\xff\xff\0\0\0\0\0\1", ErrorCodes.FRAME_SIZE_ERROR),
-        (frame.HeadersFrame(1, b"\xff" * 9, flags=["END_HEADERS"]).serialize(), ErrorCodes.PROTOCOL_ERROR),
+        (frame.HeadersFrame(1, b"\xff" * 9, flags=["END_HEADERS"]).serialize(), ErrorCodes.COMPRESSION_ERROR),
         (
             frame.HeadersFrame(1).serialize() + frame.ContinuationFrame(1, bytes(16384)).serialize() * 9,
             ErrorCodes.ENHANCE_YOUR_CALM,
