@@ -1,13 +1,11 @@
-"""Fuzzes the readers of PWG and Apple raster: python -m fuzz.raster_readers -max_total_time=180
+"""Fuzz the readers of PWG and Apple raster. Anything but a result or a DocumentError is a finding."""
 
-Anything but a result or a DocumentError is a finding. It needs `pip install atheris`.
-"""
-
-import sys
 import tempfile
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
+from fuzz import harness
 from printrender import DocumentError, Limits
 from printrender.engine import raster_header
 from printrender.engine.readers.raster import RasterFile
@@ -36,30 +34,24 @@ def read_all(data: bytes) -> int | None:
             return pages
 
 
-def _write_seeds(folder: Path) -> None:
+def _seeds() -> Iterator[bytes]:
     layout = Layout((1, 1), (0, 0, 0, 0))
     for space, bits in _KINDS:
         header = raster_header.Header(3 if bits > 1 else 20, 4, (300, 300), space, bits)
         pixel = b"\x55" * header.unit
         lines = b"\x00\xfe" + pixel * 3 + b"\x01\x02" + pixel + b"\x00\x00" + pixel + b"\x80"
-        (folder / f"{space}{bits}.pwg").write_bytes(b"RaS2" + raster_header.pwg(header, layout, 1) + lines)
+        page = raster_header.pwg(header, layout, 1) + lines
+        yield from (b"RaS2" + page, b"RaS2" + page * 2)
         if bits > 1:
             page = raster_header.urf(header, layout) + lines
-            (folder / f"{space}{bits}.urf").write_bytes(b"UNIRAST\0\0\0\0\2" + page * 2)
-
-
-def main() -> None:
-    import atheris
-
-    for module in (raster_header, sys.modules[RasterFile.__module__]):
-        for item in (*vars(module).values(), *vars(RasterFile).values()):
-            if getattr(item, "__module__", None) == module.__name__ and hasattr(item, "__code__"):
-                atheris.instrument_func(item)
-    with tempfile.TemporaryDirectory() as corpus:
-        _write_seeds(Path(corpus))
-        atheris.Setup([*sys.argv, corpus], read_all)
-        atheris.Fuzz()
+            yield from (b"UNIRAST\0\0\0\0\2" + page * count for count in (1, 2, 4))
 
 
 if __name__ == "__main__":
-    main()
+    harness.run(
+        read_all,
+        modules=("printrender.engine.raster_header", "printrender.engine.readers"),
+        seeds=_seeds(),
+        words=[b"\xff\x80", *(n.to_bytes(4, signed=True) for n in (-1, 1, 10, 9600, 100_000, 1_000_000))],
+        max_len=4096,
+    )

@@ -21,6 +21,7 @@ def damaged(draw, sample):
 @given(damaged(HTTP1), sizes)
 def test_damaged_http_1(data, size):
     checker().http1(data, size)
+    checker().http1_answered(data, size)
 
 
 @given(damaged(HTTP2), sizes)
