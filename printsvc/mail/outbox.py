@@ -54,7 +54,7 @@ def send_due() -> None:
     if not (batch := list(due.order_by(Case(When(kind=Kind.INVITATION, then=1), default=0), "id")[:_BATCH])):
         return
     try:
-        with smtp.connection() as connection:
+        with smtp.connection(smtp.ACCEPTANCE_WAIT) as connection:
             for message in filter(_claim, batch):
                 try:
                     smtp.send(connection, message)
@@ -71,7 +71,8 @@ def send_due() -> None:
 
 def _claim(message: Message) -> bool:
     """For longer than SMTP's few exchanges can take. It is due again after that only if this worker died."""
-    until = timezone.now() + 10 * timedelta(seconds=cast(float, settings.EMAIL_TIMEOUT))
+    longest = 10 * cast(float, settings.EMAIL_TIMEOUT) + 2 * smtp.ACCEPTANCE_WAIT  # DATA has two answers.
+    until = timezone.now() + timedelta(seconds=longest)
     with write_rows():
         return bool(Message.objects.filter(id=message.id, due_at=message.due_at).update(due_at=until))
 

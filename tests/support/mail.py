@@ -11,7 +11,7 @@ from tests.support.programs import free_port
 
 class Inbox:
     def __init__(self, **options):
-        self.messages, self.refusals = [], {}
+        self.messages, self.refusals, self.envelopes = [], {}, []
         self.server = Controller(
             self, "127.0.0.1", free_port(), ready_timeout=60, server_hostname="test", **options
         )
@@ -29,6 +29,7 @@ class Inbox:
         return self.refusals.get(address, "250 OK")
 
     async def handle_DATA(self, server, session, envelope):
+        self.envelopes.append(envelope)
         self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
         return "250 OK"
 

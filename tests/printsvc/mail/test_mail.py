@@ -1,5 +1,6 @@
 """Against a real SMTP server."""
 
+import asyncio
 import ssl
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
@@ -15,7 +16,7 @@ from jobs.fleet import printer_health
 from jobs.models import DirectoryUser, Printer
 from jobs.people import credentials
 from printsvc.mail import outbox, smtp, troubles
-from printsvc.mail.models import Message, Outage
+from printsvc.mail.models import Kind, Message, Outage
 from tests.printsvc.api.client import Api, body, problem
 from tests.printsvc.web.visiting import client_of, in_doubt, words
 from tests.support import domain, mail
@@ -141,6 +142,48 @@ def test_mail_waits_for_a_server_that_is_down_and_one_bad_address_stops_no_other
     assert states == {"admin": "failed", "operator": "waiting", "owner": "sent"}
 
 
+def queued(owner, to="a@example.org", text="Text"):
+    return Message.objects.create(kind=Kind.TROUBLE, user=owner.user, to=to, subject=text, body=text)
+
+
+@pytest.mark.parametrize("reply", ["530 5.7.0 Authentication required", "421 Closing"])
+def test_a_refusal_of_the_session_loses_no_message(inbox, owner, reply):
+    inbox.refusals = {"a@example.org": reply}
+    message = queued(owner)
+    assert inbox.new() == []
+    message.refresh_from_db()
+    assert message.due_at
+    assert message.error.endswith(f"takes no mail from us: {reply}")
+
+
+def test_a_server_that_is_slow_to_accept_gets_the_message_once(owner, settings):
+    class Slow(Inbox):
+        async def handle_DATA(self, *arguments):
+            await asyncio.sleep(0.4)
+            return await super().handle_DATA(*arguments)
+
+    with Slow() as inbox:
+        settings.EMAIL_URL = f"smtp://{inbox.address}"
+        with smtp.connection(smtp.ACCEPTANCE_WAIT) as backend:
+            backend.connection.timeout = 0.1  # Only now, so that no other answer has to be quick.
+            smtp.send(backend, queued(owner))
+        assert len(inbox.messages) == 1
+
+
+def test_all_that_is_sent_is_ascii_and_names_the_right_mailbox(inbox, owner, settings):
+    settings.EMAIL_FROM, text = "Büro <druck@büro.example>", "Zażółć gęślą jaźń, " * 9 + "日本語"
+    impossible, _ = queued(owner, "zoë@example.org"), queued(owner, "a@straße.example", text)
+    (message,), (envelope,) = inbox.new(), inbox.envelopes
+    assert envelope.content.isascii()
+    assert (envelope.mail_from, *envelope.rcpt_tos) == (
+        "druck@xn--bro-hoa.example",
+        "a@xn--strae-oqa.example",
+    )
+    assert (message["Subject"].strip(), "".join(message.get_content().splitlines())) == (text, text)
+    assert message["From"].addresses[0].display_name == "Büro"
+    assert "needs SMTPUTF8" in Message.objects.get(id=impossible.id, due_at=None).error
+
+
 def test_several_workers_send_each_message_once(transactional_db, inbox, owner, office, settings):
     settings.EMAIL_STOPPED_AFTER = 0
     in_doubt(owner)
@@ -168,15 +211,18 @@ def test_a_password_goes_only_over_tls_with_the_certificate_checked(
     context.load_cert_chain(cert, key)
 
     def check(server, session, envelope, mechanism, given):
-        return AuthResult(success=tuple(given) == (b"me@x", b"p/w"), handled=False)
+        return AuthResult(success=tuple(given) in [(b"me@x", b"p/w"), (b"me", "ü".encode())], handled=False)
 
     with Inbox(authenticator=check, auth_require_tls=scheme == "smtp", **{option: context}) as inbox:
         api, settings.EMAIL_URL = Api(admin), f"{scheme}://me%40x:p%2Fw@{inbox.address}"
         assert "certificate is not trusted" in api.post("mail/test/").json()["detail"]
         monkeypatch.setenv("SSL_CERT_FILE", str(cert))
         assert body(api.post("mail/test/")) == {"to": inbox.messages[0]["To"]}
-        settings.EMAIL_URL = f"{scheme}://me:wrong@{inbox.address}"
-        assert "refused the user and password" in api.post("mail/test/").json()["detail"]
+        settings.EMAIL_URL = f"{scheme}://me:%C3%BC@{inbox.address}"
+        assert body(api.post("mail/test/")) == {"to": inbox.messages[1]["To"]}
+        for wrong in ("wrong", "%C3%A4"):
+            settings.EMAIL_URL = f"{scheme}://me:{wrong}@{inbox.address}"
+            assert "refused the user and password" in api.post("mail/test/").json()["detail"]
 
 
 def test_without_a_mail_server_nothing_shows_and_nothing_is_kept(admin, owner, office):
