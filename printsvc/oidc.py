@@ -142,7 +142,8 @@ def begin(redirect_uri: str, *, afresh: bool) -> tuple[str, Attempt]:
 def finish(attempt: Attempt, code: str, issuer: str | None) -> User:
     """`issuer` is the `iss` that came with the code, if any (RFC 9207)."""
     provider = _provider()
-    if issuer not in (None, provider["issuer"]):
+    promised = provider.get("authorization_response_iss_parameter_supported") is True
+    if issuer != provider["issuer"] and (promised or issuer is not None):
         raise Forbidden("The answer came from another sign-in service.")
     tokens = _redeem(provider, attempt, code)
     claims = _verified(provider, tokens, attempt.nonce)
@@ -172,11 +173,14 @@ def _redeem(provider: dict[str, Any], attempt: Attempt, code: str) -> dict[str, 
 
 def _keys(provider: dict[str, Any]) -> KeySet:
     """Read for each sign-in, so that a new key counts at once, and a withdrawn one no longer does."""
-    published: Any = _ask("GET", provider["jwks_uri"])
-    try:
-        return KeySet.import_key_set(published)
-    except (JoseError, ValueError, TypeError, KeyError, AttributeError):
-        raise ProviderError("The provider’s keys cannot be read.") from None
+    published, keys = _ask("GET", provider["jwks_uri"]).get("keys"), []
+    for key in published if isinstance(published, list) else ():
+        # RFC 7517 5: a key of a kind that we do not know does not spoil the others.
+        with suppress(JoseError, ValueError, TypeError, KeyError, AttributeError):
+            keys += KeySet.import_key_set({"keys": [key]}).keys
+    if not keys:
+        raise ProviderError("The provider’s keys cannot be read.")
+    return KeySet(keys)
 
 
 def _verified(provider: dict[str, Any], tokens: dict[str, Any], nonce: str) -> dict[str, Any]:

@@ -92,6 +92,14 @@ def test_an_answer_counts_once_and_only_in_the_browser_that_asked(idp):
     assert not get_user(other).is_authenticated
 
 
+def test_a_provider_that_promises_to_name_itself_must(idp, monkeypatch):
+    promising = oidc._provider() | {"authorization_response_iss_parameter_supported": True}
+    monkeypatch.setattr(oidc, "_provider", lambda: promising)
+    browser = client_of()
+    assert "another sign-in service" in words(browser.get(way_back(idp, browser)))
+    assert browser.get(f"{way_back(idp, browser)}&iss={promising['issuer']}").status_code == 302
+
+
 def resign(monkeypatch, claims=None, *, published=True, algorithm="ES256"):
     """The provider changes to a new key, and its ID tokens have these claims."""
     ask, key = oidc._ask, ECKey.generate_key(auto_kid=True)
@@ -99,7 +107,8 @@ def resign(monkeypatch, claims=None, *, published=True, algorithm="ES256"):
     def altered(method, url, **request):
         answer = ask(method, url, **request)
         if "keys" in answer and published:
-            answer["keys"] += KeySet([key]).as_dict(private=False)["keys"]
+            unknown = {"kty": "EC", "crv": "BP-256", "x": "AA", "y": "AA"}
+            answer["keys"] += [unknown, *KeySet([key]).as_dict(private=False)["keys"]]
         if "id_token" in answer:
             payload = answer["id_token"].split(".")[1]
             true = json.loads(base64.urlsafe_b64decode(payload + "=="))
@@ -117,7 +126,7 @@ def resign(monkeypatch, claims=None, *, published=True, algorithm="ES256"):
     monkeypatch.setattr(oidc, "_ask", altered)
 
 
-def test_a_new_key_counts_at_once(idp, monkeypatch):
+def test_a_new_key_counts_at_once_beside_one_that_cannot_be_read(idp, monkeypatch):
     first = sign_in(idp)[1]
     resign(monkeypatch)
     assert sign_in(idp)[1] == first
