@@ -35,6 +35,17 @@ _ADVICE = {
     results.RESULT_OPERATIONS_ERROR: "The directory wants an account. Set PRINTSVC_LDAP_BIND_DN.",
 }
 
+# Any other result of a bind is about the server or the connection, and must not count as a wrong password.
+_ABOUT_THE_ACCOUNT = (
+    results.RESULT_INVALID_CREDENTIALS,
+    results.RESULT_INAPPROPRIATE_AUTHENTICATION,
+    results.RESULT_INSUFFICIENT_ACCESS_RIGHTS,
+    results.RESULT_NO_SUCH_OBJECT,
+    results.RESULT_INVALID_DN_SYNTAX,
+    results.RESULT_CONSTRAINT_VIOLATION,  # 389 Directory Server says these two of a locked account.
+    results.RESULT_UNWILLING_TO_PERFORM,
+)
+
 
 class DirectoryError(Busy):
     """The text is for admins."""
@@ -147,9 +158,15 @@ class Connection:
         self._ldap.password = password.encode(errors="replace")
         with self._explained():
             self._ldap.bind(read_server_info=False)
-        if self._ldap.result["result"] in (results.RESULT_BUSY, results.RESULT_UNAVAILABLE):
-            raise DirectoryError(f"The directory is not ready ({self._said()}).")
-        return self._ldap.result["result"] == results.RESULT_SUCCESS
+        if (code := self._ldap.result["result"]) not in (results.RESULT_SUCCESS, *_ABOUT_THE_ACCOUNT):
+            raise DirectoryError(f"The directory would not check a password ({self._said()}).")
+        return code == results.RESULT_SUCCESS
+
+    def has(self, query: str) -> bool:
+        """Whether any entry matches, however many do."""
+        with self._explained():
+            self._ldap.search(settings.LDAP_BASE_DN, query, ldap3.SUBTREE, ldap3.DEREF_NEVER, size_limit=1)
+        return any(row["type"] == "searchResEntry" for row in self._ldap.response)
 
     def search(self, query: str, attributes: Sequence[str]) -> list[Entry]:
         found, cookie = [], None

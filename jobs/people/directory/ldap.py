@@ -4,7 +4,7 @@ import re
 import time
 import uuid
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Set
 from functools import cache
 
 from django.conf import settings
@@ -16,7 +16,9 @@ from jobs.people.directory.linking import Listed, Listing
 _PEOPLE = "(|(objectClass=person)(objectClass=inetOrgPerson)(objectClass=posixAccount))"
 _GROUP_CLASSES = ("group", "groupOfNames", "groupOfUniqueNames", "groupOfMembers", "posixGroup")
 _GROUPS = "(|" + "".join(f"(objectClass={name})" for name in _GROUP_CLASSES) + ")"
+_MEMBERS = ("member", "uniqueMember", "memberUid")
 _NAMES = ("sAMAccountName", "uid")
+_NAMED = "(|(sAMAccountName=*)(uid=*))"
 _SIGN_IN_NAMES = (*_NAMES, "userPrincipalName")
 _IDS = ("objectGUID", "entryUUID", "nsUniqueId")
 _OF_PEOPLE = (
@@ -33,12 +35,16 @@ _LOCKED_BY_AN_ADMIN = "000001010000Z"  # Any other time is a passing lock, after
 Key = tuple[str, str | bytes]  # An attribute of a group, and a value of it that takes someone in.
 
 
-def everyone(connection: Connection) -> Listing:
-    people = _people(connection, "(|(sAMAccountName=*)(uid=*))")
-    groups = connection.search(_GROUPS, (*_OF_GROUPS, "member", "uniqueMember", "memberUid"))
+def everyone(connection: Connection, expected: Set[str] = frozenset()) -> Listing:
+    """`expected` has the ids of those who were there before."""
+    people = _people(connection, _NAMED)
+    # Pages may skip an entry while the directory changes (RFC 2696 3), and a leaver loses tokens for good.
+    if missing := expected - set(map(_id, people)):
+        people += [person for person in _people(connection, _NAMED) if _id(person) in missing]
+    groups = connection.search(_GROUPS, (*_OF_GROUPS, *_MEMBERS))
     holding: dict[Key, list[Entry]] = defaultdict(list)
     for group in groups:
-        for name in ("member", "uniqueMember", "memberUid", "gidNumber"):
+        for name in (*_MEMBERS, "gidNumber"):
             for value in group.texts(name):
                 holding[_comparable((name, value))].append(group)
         for sid in group.values.get("objectsid", ()):
@@ -64,7 +70,10 @@ def authenticate(connection: Connection, username: str, password: str) -> Listin
         return connection.search(f"(&{_GROUPS}(|{''.join(equals(*key) for key in keys)}))", _OF_GROUPS)
 
     groups = _groups_of(found[0], parents)  # First, since the person may be allowed to read less.
-    return _listing([(found[0], groups)], groups) if connection.bind(found[0].dn, password) else None
+    hidden = not groups and not connection.has(f"(&{_GROUPS}(|{''.join(f'({n}=*)' for n in _MEMBERS)}))")
+    if not connection.bind(found[0].dn, password):
+        return None
+    return _listing([(found[0], groups)], groups)._replace(hides_groups=hidden)
 
 
 def _people(connection: Connection, condition: str) -> list[Entry]:

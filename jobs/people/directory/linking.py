@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from django.conf import settings
 from django.contrib.auth.models import User
+from django.db.models import QuerySet
 
 from ippcodec.validity import clean_text
 from jobs.errors import Forbidden, Invalid, NotPossible
@@ -33,6 +34,7 @@ class Listed(NamedTuple):
 class Listing(NamedTuple):
     people: list[Listed]
     groups: dict[str, str]  # Names, by id.
+    hides_groups: bool = False  # The directory shows no group with any member.
 
 
 class TooDrastic(NotPossible):
@@ -42,12 +44,22 @@ class TooDrastic(NotPossible):
 def sign_in(source: str, listing: Listing) -> User:
     """The account of the one person who is listed, made or brought up to date."""
     merge = Merge(source, listing)
+    known = present(source).filter(subject__in=merge.listed)
+    if listing.hides_groups and group_links.governed(source) and not known.exists():
+        # With no group, they would have no limit.
+        raise Forbidden(
+            "Your groups cannot be read from the directory. Ask whoever looks after your printers."
+        )
     if merge.needed():
         merge.apply(access.server("directory"))
     link = DirectoryUser.objects.filter(source=source, subject__in=merge.listed).first()
     if link is None:
         raise Forbidden(f"{merge.skipped[0]} Ask whoever looks after your printers.")
     return active_user(link)
+
+
+def present(source: str) -> QuerySet[DirectoryUser]:
+    return DirectoryUser.objects.filter(source=source, left=False)
 
 
 def active_user(link: DirectoryUser) -> User:

@@ -1,7 +1,7 @@
 """The LDAP directory at work: syncing by the clock, checking a password, and testing the connection."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from datetime import timedelta
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -83,10 +83,11 @@ def run(actor: Actor, *, confirmed: bool = False) -> DirectorySync:
         raise NotPossible("There is no directory to read. Set PRINTSVC_LDAP_URL.")
     started = _record(started_at=timezone.now()).started_at
     newest = DirectoryUser.objects.aggregate(newest=Max("id"))["newest"] or 0
+    expected = set(linking.present(LDAP).values_list("subject", flat=True))
     release_connection()
     try:
         with Connection() as connection:
-            merge = linking.Merge(LDAP, _everyone(connection), newest)
+            merge = linking.Merge(LDAP, _everyone(connection, expected), newest)
         needed = merge.needed()
         with changes.write_many() if needed else write_rows():
             if overtaken := DirectorySync.objects.filter(succeeded_at__gt=started).first():
@@ -113,11 +114,11 @@ def _record(**fields: object) -> DirectorySync:
         return DirectorySync.objects.update_or_create(id=1, defaults=fields)[0]
 
 
-def _everyone(connection: "Connection") -> Listing:
+def _everyone(connection: "Connection", expected: Set[str] = frozenset()) -> Listing:
     from jobs.people.directory import ldap
     from jobs.people.directory.connection import DirectoryError
 
-    listing = ldap.everyone(connection)
+    listing = ldap.everyone(connection, expected)
     if not listing.people:
         raise DirectoryError(
             "The directory lists nobody with a uid or a sAMAccountName. Check PRINTSVC_LDAP_BASE_DN, "

@@ -302,6 +302,36 @@ def test_a_directory_that_is_down_is_not_a_wrong_password(school, settings):
         assert (response.status_code, "directory is not answering" in response.text) == (503, True)
 
 
+@pytest.mark.parametrize("code", [8, 13, 51, 80], ids=["signing", "TLS", "busy", "other"])
+def test_nor_is_one_that_will_not_check_passwords(settings, code):
+    settings.LDAP_URL = "ldap://127.0.0.1"
+    talk = connection.Connection()
+    result = {"result": code, "description": "why", "message": ""}
+    talk._ldap = SimpleNamespace(bind=lambda **options: False, result=result)
+    with pytest.raises(Busy, match=r"would not check a password \(why\)"):
+        talk.bind("cn=ada", "right")
+
+
+def test_while_groups_are_hidden_nobody_new_gets_in_without_their_limits(school):
+    ada, *_ = (school.person(name) for name in ("ada", "bob", "cy"))
+    groups = [school.group(name, ada) for name in ("pupils", "choir")]
+    assert [sign_in(name).username for name in ("ada", "bob")] == ["ada", "bob"]
+    for group in groups:
+        school.root.delete(group)
+    with pytest.raises(Forbidden, match="groups cannot be read"):
+        sign_in("cy")
+    assert sign_in("ada").groups.count() == 2
+
+
+def test_someone_whom_the_pages_skip_once_has_not_left(school, monkeypatch):
+    for name in ("ada", "bob"):
+        school.person(name)
+    school.sync()
+    search, starts = connection.Connection.search, iter([1])
+    monkeypatch.setattr(connection.Connection, "search", lambda *given: search(*given)[next(starts, 0) :])
+    assert school.sync().summary == "0 added, 0 changed, 0 left"
+
+
 def test_pages_of_results_are_all_read_and_losing_most_people_needs_confirming(
     school, admin, settings, monkeypatch
 ):
