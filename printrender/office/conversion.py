@@ -14,6 +14,7 @@ from printrender.plan import Input
 from printrender.sandbox import Access
 
 _RESTART = 81  # Its exit status after setting up a new profile.
+_FAILED = 1  # Newer versions, when they cannot open or export the document. 7.4 says 0, and writes nothing.
 _MAX_STARTS = 3
 # What it reads besides its own folder, libraries and fonts. Not all of /etc or /usr/share.
 _SHARED = (
@@ -39,7 +40,7 @@ def convert(path: Path, target: Path, scratch: Path, limits: Limits, *, letter: 
         kind = next(kind for kind in signatures.KINDS if format in kind.types)
         raise _locked() if encrypted else signatures.refusal(kind)
     with tempfile.TemporaryDirectory(dir=scratch) as home:
-        if not (made := _run(path, installation.FILTERS[format], Path(home), limits, letter=letter)):
+        if not (made := _run(Input(path, format), Path(home), limits, letter=letter)):
             raise _locked() if encrypted else damaged("document", "LibreOffice cannot open it")
         target.touch(0o600)
         shutil.copyfile(made, target, follow_symlinks=False)
@@ -67,11 +68,19 @@ def _locked() -> DocumentError:
     )
 
 
-def _run(path: Path, used: installation.Filter, home: Path, limits: Limits, *, letter: bool) -> Path | None:
+def _has_sides(document: Input, limits: Limits) -> bool:
+    """If so, a chapter that starts on a right-hand page must do so on paper."""
+    if document.format not in (types.DOCX, types.RTF):
+        return True
+    return bool(children.run("office_sides.has_sides", document, limits=limits))
+
+
+def _run(document: Input, home: Path, limits: Limits, *, letter: bool) -> Path | None:
+    used = installation.FILTERS[document.format]
     program, source = installation.program(), home / f"document.{used.suffix}"
     assert program
-    shutil.copyfile(path, source)
-    environment = profile.write(home, program, limits, letter=letter)
+    shutil.copyfile(document.path, source)
+    environment = profile.write(home, program, limits, letter=letter, sides=_has_sides(document, limits))
     command = [str(program), "--headless", "--norestore", f"--infilter={used.name}"]
     command += ["--convert-to", "pdf", "--outdir", str(home), str(source)]
     access = Access(read=[program.parents[1], *_SHARED], write=[home, "/dev/null"], run=[program])
@@ -88,6 +97,8 @@ def _run(path: Path, used: installation.Filter, home: Path, limits: Limits, *, l
             f"Converting the document took more than {limits.timeout:g} seconds (PRINTSVC_RENDER_TIMEOUT). "
             "Export it as PDF and print that.",
         )
+    if status == _FAILED:
+        return None
     if status:
         raise DocumentError(
             UNPRINTABLE,

@@ -8,6 +8,7 @@ from xml.sax.saxutils import escape
 
 from printrender.model import Limits
 
+_EXPORT = "Office.Common/Filter/PDF/Export"
 _SETTINGS: dict[str, dict[str, object]] = {
     "Office.Common/Security/Scripting": {
         "DisableMacrosExecution": "true",
@@ -19,8 +20,7 @@ _SETTINGS: dict[str, dict[str, object]] = {
     "Office.Calc/Content/Update": {"Link": 1},
     "Office.Common/Misc": {"UseLocking": "false", "UseOpenCL": "false"},
     "Office.Java/VirtualMachine": {"Enable": "false"},
-    "Office.Common/Filter/PDF/Export": {
-        "IsSkipEmptyPages": "false",  # A chapter that starts on a right-hand page must do so on paper.
+    _EXPORT: {
         "ExportFormFields": "false",
         "ExportBookmarks": "false",
         "UseTaggedPDF": "false",
@@ -30,9 +30,10 @@ _SETTINGS: dict[str, dict[str, object]] = {
 _LOCALE = re.compile("([a-z]{2,3})_([A-Z]{2})")
 
 
-def write(home: Path, program: Path, limits: Limits, *, letter: bool) -> dict[str, str]:
-    """Gives the environment that leads LibreOffice to it."""
+def write(home: Path, program: Path, limits: Limits, *, letter: bool, sides: bool) -> dict[str, str]:
+    """Gives the environment that leads LibreOffice to it. `sides` keeps the blank pages that it adds."""
     settings = _SETTINGS | {"Setup/L10N": {"ooSetupSystemLocale": _locale(letter)}}
+    settings[_EXPORT] = settings[_EXPORT] | {"IsSkipEmptyPages": "false" if sides else "true"}
     items = "".join(
         f'<item oor:path="/org.openoffice.{path}">'
         f'<prop oor:name="{name}"><value>{value}</value></prop></item>'

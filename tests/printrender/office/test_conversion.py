@@ -12,6 +12,7 @@ from ippcaps import formats
 from printrender import DocumentError, Limits, children, detect, office, sandbox
 from printrender.engine.office_files import identify
 from printrender.engine.office_links import links_to_pictures
+from printrender.engine.office_sides import has_sides
 from printrender.formats import may_be_office
 from printrender.office import installation
 from printrender.plan import Input
@@ -63,6 +64,35 @@ def test_slides_and_sheets_become_pages(convert, name, format):
     made = convert(case(name))
     first, second = text_of(made)
     assert (made.format, made.pages, "First" in first, "Second" in second) == (format, 2, True, True)
+
+
+@installed
+@pytest.mark.parametrize(("start", "pages"), [(rb"\pgnrestart\pgnstarts1", 2), (rb"\sbkodd", 3)])
+def test_a_blank_page_follows_a_cover_only_where_word_has_one(convert, start, pages):
+    assert convert(rb"{\rtf1 Cover\par\sect\sectd%b Text\par}" % start).pages == pages
+
+
+@pytest.mark.parametrize(
+    ("part", "text", "sides"),
+    [
+        ("document", '<w:type w:val="nextPage"/><w:pgNumType w:start="1"/>', False),
+        ("document2", '<w:type w:val="oddPage"/>', True),
+        ("settings", "<w:evenAndOddHeaders/>", True),
+        ("settings", '<w:evenAndOddHeaders w:val="false"/>', False),
+        ("settings", '<w:mirrorMargins w:val="1"/>', True),
+    ],
+)
+def test_a_word_document_with_sides_is_told_from_one_without(stored, part, text, sides):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as made:
+        made.writestr(f"word/{part}.xml", text)
+    assert has_sides(Input(stored(file.getvalue()), formats.DOCX), Limits()) == sides
+
+
+@installed
+def test_a_newer_libreoffices_refusal_is_not_taken_for_a_crash(convert, monkeypatch):
+    monkeypatch.setattr(children, "execute", lambda *arguments, **options: 1)
+    with pytest.raises(DocumentError, match="password"):
+        convert(case("locked.xls"))
 
 
 def test_every_kind_of_lock_is_seen(stored):
