@@ -291,7 +291,8 @@ class _Poll:
         with suppress(Refused):  # It has just ended, or cannot be canceled. The next poll tells.
             if delivery.remote_id is not None:
                 self.client.cancel_job(delivery.remote_id, lease.job.user_name)
-                lease.record(delivery, stop_accepted=True, stop_asked_at=timezone.now(), polls=0)
+                now = timezone.now()  # Its time to stop runs from here, though a dead worker asked long ago.
+                lease.record(delivery, stop_accepted=True, stop_asked_at=now, moved_at=now, polls=0)
 
     def _stuck(self, delivery: Delivery, printer: Printer) -> Progress | None:
         lease, why = (

@@ -84,11 +84,12 @@ def not_taken(
                 # If the printer tells of it, it is followed to its end, and canceled there if need be.
                 outcomes.abort(lease, [cause], str(error), None if report else delivery)
             return
-    lives_on = report is not None and report.state not in (State.CANCELED, State.ABORTED)
-    if lives_on and not two_steps and cause not in evidence.UNPRINTABLE:
-        return  # Print-Job made a job for all that, and only following it can tell.
+    if report and report.state in (State.CANCELED, State.ABORTED):
+        report = None
+    if report and cause not in evidence.UNPRINTABLE and (not two_steps or _has_kept_it(report, error)):
+        return  # The printer has it for all that, and only following its job can tell.
     # Unless Create-Job itself was refused, the printer may hold an empty job, which would block it.
-    leftover = lives_on or (two_steps and (delivery.remote_id is not None or status is None))
+    leftover = report is not None or (two_steps and (delivery.remote_id is not None or status is None))
     lease.record(delivery, step=Step.CREATING if leftover else Step.READY)
     if leftover:
         withdraw_empty_job(lease, client, delivery)
@@ -132,6 +133,12 @@ def _may_have_read(error: PrinterError) -> bool:
 def _has_begun(report: evidence.Report, cause: str) -> bool:
     """A printer is at work on a document while it finds out that it cannot print it."""
     return report.may_print and not (cause in evidence.UNPRINTABLE and report.printed_nothing)
+
+
+def _has_kept_it(report: evidence.Report, error: PrinterError) -> bool:
+    """Not every printer shows that a job awaits its document, so the refusal must be in doubt too."""
+    unclear = isinstance(error, EncodingRefused) and not error.unread
+    return not report.awaits_document and (unclear or report.state == State.COMPLETED)
 
 
 def refused_as_unprintable(

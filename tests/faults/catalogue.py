@@ -196,6 +196,7 @@ def cut_the_link(rig):
         time.sleep(17)
     back = time.monotonic()
     rig.over_rest("pool")
+    rig.wait_until_healthy()  # Every server, and not only the one that took the job.
     assert time.monotonic() - back < 30
 
 

@@ -49,8 +49,9 @@ def test_a_bad_request_for_a_document_that_prints_brings_no_second(
     assert said[state] in job.message and str(printer.pile()) == "1" * (state != "has not begun")
 
 
-def test_busy_from_a_printer_that_keeps_the_job_is_not_believed(owner, raster, answer_first_upload):
-    printer = raster(one_step=True)
+@BOTH_WAYS
+def test_busy_from_a_printer_that_keeps_the_job_is_not_believed(owner, raster, answer_first_upload, one_step):
+    printer = raster(one_step=one_step)
     printer.describe_job = without_counters(printer.describe_job)
     answer_first_upload(Status.BUSY)
     assert (finish(submit(owner, "raster", numbered(1))).state_keyword, str(printer.pile())) == (
