@@ -23,7 +23,7 @@ from tests.support.programs import free_port, postgresql, redis_server, wait_unt
 from tests.support.service import Service
 
 LEASE = 2
-_BACKLOG = 10
+_BACKLOG = 14
 MODES = ("embedded", "cluster")
 QUEUES = ("two-step", "one-step", "raster", "pool")
 
@@ -225,13 +225,16 @@ class Rig(ExitStack):
     def start_clients(self, pool):
         def keep_printing(door):
             chance = random.Random(f"{self.seed}{door}")
-            next_at = 0
+            next_at = room = 0
             while not self.enough.wait(0.1 if self.wanted else 0.03) and not self.closing.is_set():
                 if time.monotonic() < next_at and not self.wanted and len(self.acknowledged()) >= self.due:
                     continue
-                if len(self.jobs("state=pending")) > _BACKLOG:  # A slow machine must not drown.
+                # A slow machine must not drown.
+                room = room or max(0, _BACKLOG - len(self.jobs("state=pending"))) // 2
+                if not room:
                     time.sleep(0.3)
                     continue
+                room -= 1
                 queue = chance.choice(self.wanted or QUEUES)
                 self.over_rest(queue) if door == "rest" else self.over_ipp(queue, chance.choice(self.ports))
                 next_at = time.monotonic() + chance.uniform(0.4, 2)
