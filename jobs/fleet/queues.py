@@ -115,9 +115,8 @@ def unrestricted_offer(view: QueueView) -> ippcaps.Offer:
 
 
 def _check_options(view: QueueView) -> None:
-    offer = unrestricted_offer(view)
-    for stored in (view.queue.defaults, view.queue.enforced):
-        verdict = ippcaps.check(from_json(stored), offer)
+    for stored in filter(None, (view.queue.defaults, view.queue.enforced)):
+        verdict = ippcaps.check(from_json(stored), unrestricted_offer(view))
         if verdict.problems:
             raise Unsupported(verdict)
 
