@@ -22,3 +22,4 @@ if not url:
     # A file, not memory: threads share it, with the same locking as in production.
     DATABASES["default"]["TEST"] = {"NAME": os.path.join(_data, "test.sqlite3")}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+WHITENOISE_AUTOREFRESH = True  # Or each of Django's test clients would list the static files first.

@@ -88,6 +88,12 @@ def where(image, colour=None):
     return box and tuple(edge / image.size[index % 2] for index, edge in enumerate(box))
 
 
+def share_apart(one, other, by):
+    """The share of pixels that differ by more than that, in any band."""
+    widest = reduce(ImageChops.lighter, ImageChops.difference(one, other).split())
+    return sum(widest.histogram()[by + 1 :]) / (widest.width * widest.height)
+
+
 def corner(image, colour="red"):
     left, top, right, bottom = where(image, colour)
     return f"{'top' if top + bottom < 1 else 'bottom'} {'left' if left + right < 1 else 'right'}"

@@ -26,6 +26,7 @@ from tests.printrender.printing import (
     pages_of,
     printer,
     seen,
+    share_apart,
     where,
 )
 from tests.support import needs, raster
@@ -59,11 +60,8 @@ def test_the_pixels_match_popplers(prepare, format):
 
 def mismatch(ours, theirs):
     """The share of pixels that differ by more than 48 of 255 after a blur of 2 pixels."""
-    one, other = (
-        np.asarray(image.crop((0, 0, *ours.size)).filter(ImageFilter.GaussianBlur(2)), np.int16)
-        for image in (ours, theirs)
-    )
-    return (np.abs(one - other).max(axis=2) > 48).mean()
+    blurred = (image.crop((0, 0, *ours.size)).filter(ImageFilter.GaussianBlur(2)) for image in (ours, theirs))
+    return share_apart(*blurred, 48)
 
 
 @settings(max_examples=60)

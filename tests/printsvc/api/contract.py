@@ -8,6 +8,7 @@ import jsonschema
 from printsvc.api.schema import document
 
 
+@cache
 def operations():
     return {
         (method.upper(), path): found
@@ -38,10 +39,14 @@ def misfits(value, schema):
     return [f"{error.json_path}: {error.message}" for error in validator.iter_errors(value)]
 
 
+@cache
+def _pattern(template):
+    return re.compile(re.sub(r"{\w+}", "[^/]+", re.sub(r"{(id|number|delivery)}", "[0-9]+", template)))
+
+
 def check_against_schema(method, response):
     for (known_method, template), operation in operations().items():
-        pattern = re.sub(r"{\w+}", "[^/]+", re.sub(r"{(id|number|delivery)}", "[0-9]+", template))
-        if known_method == method and re.fullmatch(pattern, response.request["PATH_INFO"]):
+        if known_method == method and _pattern(template).fullmatch(response.request["PATH_INFO"]):
             assert str(response.status_code) in operation["responses"], (template, response.content)
             reply = operation["responses"][str(response.status_code)]
             if response.status_code == 204:

@@ -4,10 +4,10 @@ import base64
 import io
 import subprocess
 
-import numpy as np
 import pytest
 from PIL import Image, ImageFilter
 
+from tests.printrender.printing import share_apart
 from tests.support import needs
 from tests.support.documents import drawn
 from tests.support.pile import numbered
@@ -40,8 +40,7 @@ def decoded(side):
 def share_that_differs(one, other):
     assert one.size == pytest.approx(other.size, abs=1)
     blurred = (image.crop((0, 0, 820, 1160)).filter(ImageFilter.BoxBlur(1)) for image in (one, other))
-    first, second = (np.asarray(image, np.int16) for image in blurred)
-    return (np.abs(first - second).max(axis=2) > 100).mean()
+    return share_apart(*blurred, 100)
 
 
 @pytest.mark.parametrize(("printer", "documents", "options"), CASES.values(), ids=CASES)
