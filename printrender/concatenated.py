@@ -21,7 +21,9 @@ _SEAMS = {
     format: re.compile(b"%s(?=%s)" % (end, b"|".join(_STARTS.values()))) for format, end in _ENDS.items()
 }
 _CROSS_REFERENCES = re.compile(rb"\s*(xref|\d+\s+\d+\s+obj)")
-_CHUNK, _OVERLAP = 1 << 16, 64
+_LAST_END = re.compile(_ENDS[PDF] + rb"\Z")
+_TABLE = re.compile(rb"\s+(xref|\d+\s+\d+\s+obj(?:(?!obj).)*/XRef\b)", re.DOTALL)
+_CHUNK, _OVERLAP, _DICTIONARY = 1 << 16, 64, 512
 _MOST, _MAX_SEGMENTS, _MAX_SEAMS = 500, 1000, 1000
 _SCAN, _MP_ENTRIES = 0xDA, 0xB002
 
@@ -54,7 +56,9 @@ def parted(source: Source, new_file: Callable[[str], Path]) -> list[Source]:
 
 def _end(descriptor: int, format: str, start: int, size: int) -> int | None:
     """Of the document that begins at `start`, if another follows it."""
-    earliest = _last_of_jpeg(descriptor, start, size) if format == JPEG else start
+    earliest = start
+    if format != PNG:
+        earliest = (_last_of_jpeg if format == JPEG else _last_of_pdf)(descriptor, start, size)
     for _, (offset, seam) in zip(range(_MAX_SEAMS), _seams(descriptor, format, earliest, size), strict=False):
         # The trailer of a PDF's attachment counts from the attachment's start, and so points at nothing.
         if format != PDF or _CROSS_REFERENCES.match(os.pread(descriptor, _OVERLAP, start + int(seam[1]))):
@@ -66,6 +70,15 @@ def _seams(descriptor: int, format: str, start: int, size: int) -> Iterator[tupl
     for offset in range(start, size, _CHUNK):
         for seam in _SEAMS[format].finditer(os.pread(descriptor, _CHUNK + _OVERLAP, offset)):
             yield offset, seam
+
+
+def _last_of_pdf(descriptor: int, start: int, size: int) -> int:
+    """Its table, if the file's end points to one. That spares a search of all that is before it."""
+    if found := _LAST_END.search(os.pread(descriptor, _OVERLAP, max(start, size - _OVERLAP))):
+        table = start + int(found[1])
+        if _TABLE.match(os.pread(descriptor, _DICTIONARY, max(0, table - 1))):
+            return table
+    return start
 
 
 def _last_of_jpeg(descriptor: int, start: int, size: int) -> int:

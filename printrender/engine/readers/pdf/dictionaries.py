@@ -1,12 +1,13 @@
 """What a PDF says and PDFium has no call for, read with qpdf."""
 
-import io
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from functools import cached_property
 from itertools import islice
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from printrender.engine.readers.pdf.files import AfterJunk
 from printrender.model import Limits
 
 if TYPE_CHECKING:
@@ -19,9 +20,9 @@ _SEARCH = 1 << 20
 class Dictionaries:
     """qpdf is loaded when first needed. Where only PDFium can make sense of the file, nothing is found."""
 
-    def __init__(self, opener: Callable[[], io.FileIO], *, recover: bool) -> None:
+    def __init__(self, path: Path, junk: int, *, recover: bool) -> None:
         """To `recover` a damaged file, qpdf searches all of it, and slowly."""
-        self._opener, self._recover = opener, recover
+        self._path, self._junk, self._recover = path, junk, recover
         self._opened = ExitStack()
         self._pages: list[pikepdf.Dictionary] = []
         self._further: Iterator[pikepdf.Dictionary] | None = None
@@ -31,7 +32,8 @@ class Dictionaries:
 
         from printrender.engine.readers.pdf import page_tree
 
-        file = self._opened.enter_context(self._opener())
+        # Through a file of Python's, qpdf takes five times as long.
+        file = self._opened.enter_context(AfterJunk(self._path, self._junk)) if self._junk else self._path
         with suppress(pikepdf.PdfError, pikepdf.PasswordError):
             self._document = self._opened.enter_context(
                 pikepdf.open(file, inherit_page_attributes=False, attempt_recovery=self._recover)
@@ -59,7 +61,7 @@ class Dictionaries:
     @cached_property
     def _may_have_units(self) -> bool:
         """Spares a small file the second parser. An object stream can hide the name."""
-        with self._opener() as file:
+        with open(self._path, "rb") as file:
             start = file.read(_SEARCH)
         return len(start) == _SEARCH or b"/UserUnit" in start or b"/ObjStm" in start
 

@@ -55,7 +55,7 @@ class Pdf(Reader):
     def _take(self, path: Path) -> None:
         self._path, self._junk = path, formats.pdf_offset(formats.read_head(path))
         self._open()
-        self._dictionaries = Dictionaries(partial(AfterJunk, path, self._junk), recover=not self._large)
+        self._dictionaries = Dictionaries(path, self._junk, recover=not self._large)
 
     def _open(self) -> None:
         self._loaded = 0

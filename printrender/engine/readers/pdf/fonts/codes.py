@@ -22,6 +22,7 @@ from printrender.engine.writers.pdf import add_page, form
 _CODE_PAGES = {"WinAnsiEncoding": "cp1252", "MacRomanEncoding": "mac_roman"}
 # How the predefined CMaps cut a string into codes, by a part of their names. The rest take two octets.
 _CUTS = {"RKSJ": rb"[\x81-\x9f\xe0-\xfc].|.", "EUC|GBK|B5|UHC": rb"[\x81-\xfe].|."}
+_STANDARD = [agl.toUnicode(name) or " " for name in StandardEncoding]
 _CIDS = 31_000  # Adobe's largest collection has fewer.
 
 
@@ -53,7 +54,7 @@ def encoding(font: Font) -> list[str]:
         known = [" "] * 32 + list(bytes(range(32, 256)).decode(code_page, "replace"))
         known = [{"\ufffd": "•", "\x7f": "•", "\xad": "-"}.get(each, each) for each in known]  # Annex D.2.
     else:
-        known = [agl.toUnicode(name) or " " for name in StandardEncoding]
+        known = list(_STANDARD)
     code = 0
     for item in elements(entry(font.encoding, "/Differences")):
         if isinstance(item, int):

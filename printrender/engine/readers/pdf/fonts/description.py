@@ -11,6 +11,7 @@ from printrender.engine.readers.pdf.objects import elements, entry, flags, numbe
 
 _FIXED, _SERIF, _SYMBOLIC, _NONSYMBOLIC, _ITALIC, _FORCE_BOLD = 1, 2, 4, 32, 64, 1 << 18
 _LANGUAGES = {"Japan1": "JP", "Korea1": "KR", "GB1": "SC", "CNS1": "TC"}
+_SPELLING = re.compile(r"^[A-Z]{6}\+|-Identity-[HV]$|[\W_]")
 _STYLE_WORDS = re.compile("bold|italic|oblique|regular|roman$|(ps)?mt$|ps$")
 # The families that every reader of PDF has, by the names that it takes for them.
 _STANDARD = {
@@ -32,7 +33,7 @@ _SERIF_NAMES = re.compile(
 
 def family(name: str) -> str:
     """Without the spelling, subset tag and style in which the names of one family differ."""
-    plain = re.sub(r"[\W_]", "", re.sub(r"^[A-Z]{6}\+|-Identity-[HV]$", "", name)).lower()
+    plain = _SPELLING.sub("", name).lower()
     return _STYLE_WORDS.sub("", _STYLE_WORDS.sub("", plain))
 
 
