@@ -3,10 +3,12 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ippcaps.formats import FORMATS, PDF, essence
+from ippcaps.formats import FORMATS, PDF, PICTURES, PWG, URF, essence
 from printrender import children
 from printrender.errors import UNSUPPORTED, DocumentError, damaged
 from printrender.model import DocumentInfo, Limits, Source
@@ -16,9 +18,18 @@ _PATIENCE = 3.0  # Seconds that a client is kept waiting for the verdict on its 
 # A burst of submissions is served soonest by one warm child. Others help only when a document holds it up.
 _first, _others = threading.Semaphore(1), threading.Semaphore(2)
 _HELD_UP = 0.1
-_OWNERS_KEPT = 1000
-_owners: OrderedDict[Hashable, Hashable] = OrderedDict()  # Of the files that were seen last.
-_owners_lock = threading.Lock()
+_PIXELS = (*PICTURES, PWG, URF)  # To count these is to survey them, and no option changes what is found.
+_FILES_KEPT = 1000
+
+
+@dataclass
+class _Seen:
+    owner: Hashable | None = None
+    surveys: dict[tuple[str, Limits], Survey] = field(default_factory=dict)  # By format.
+
+
+_files: OrderedDict[Hashable, _Seen] = OrderedDict()  # The latest.
+_files_lock = threading.Lock()
 
 
 def inspect(path: Path, format: str, limits: Limits, *, owner: Hashable | None = None) -> DocumentInfo:
@@ -35,28 +46,30 @@ def inspect(path: Path, format: str, limits: Limits, *, owner: Hashable | None =
     try:
         document = Input(Path(path).absolute(), format, may_turn=True)
         note_owner(document.path, owner)
-        reply = children.examine("count", document, limits=limits, owner=owner, within=_PATIENCE)
-        return DocumentInfo(_pages(reply, limits))
+        examine = partial(children.examine, limits=limits, owner=owner, within=_PATIENCE)
+        if essence(format) not in _PIXELS:
+            return DocumentInfo(_pages(examine("count", document), limits))
+        _seen(document.path).surveys[format, limits] = found = _survey(examine("survey", document), limits)
+        return DocumentInfo(found.pages)
     except children.Stalled:
         return DocumentInfo(None)
     finally:
         turn.release()
 
 
-def _identity(path: Path) -> Hashable:
+def _seen(path: Path) -> _Seen:
     status = path.stat()
-    return path, status.st_ino, status.st_size, status.st_mtime_ns
+    with _files_lock:
+        seen = _files.setdefault((path, status.st_ino, status.st_size, status.st_mtime_ns), _Seen())
+        if len(_files) > _FILES_KEPT:
+            _files.popitem(last=False)
+    return seen
 
 
 def note_owner(path: Path, owner: Hashable | None) -> None:
     """Let a child that waits for this owner answer questions about the file, unless it has an owner."""
-    if owner is None:
-        return
-    identity = _identity(Path(path).absolute())
-    with _owners_lock:
-        _owners.setdefault(identity, owner)
-        if len(_owners) > _OWNERS_KEPT:
-            _owners.popitem(last=False)
+    if (seen := _seen(Path(path).absolute())).owner is None:
+        seen.owner = owner
 
 
 def count(pdf: Path, limits: Limits) -> int:
@@ -68,14 +81,18 @@ def ask(task: str, subject: object, *further: object, limits: Limits, check: Cal
     """As `children.run`, for a task that writes nothing. The child may have had the same owner's before."""
     if not isinstance(subject, Input):
         return children.run(task, subject, *further, limits=limits, check=check)
-    owner = _owners.get(_identity(subject.path))
+    owner = _seen(subject.path).owner
     return children.examine(task, subject, *further, limits=limits, owner=owner, check=check)
 
 
 def survey(document: Input, limits: Limits, check: Callable[[], None] = children.carry_on) -> Survey:
-    reply = ask("survey", document, limits=limits, check=check)
+    known = _seen(document.path).surveys.get((document.format, limits))
+    return known or _survey(ask("survey", document, limits=limits, check=check), limits)
+
+
+def _survey(reply: Any, limits: Limits) -> Survey:
     _pages(reply[0] if _like(reply, Survey(1, (1.0, 1.0))) else None, limits)
-    return Survey._make(tuple(field) if isinstance(field, list) else field for field in reply)
+    return Survey._make(tuple(each) if isinstance(each, list) else each for each in reply)
 
 
 def _pages(count: object, limits: Limits) -> int:

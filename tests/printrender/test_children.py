@@ -14,7 +14,7 @@ import pytest
 import printrender
 from printrender import DocumentError, Limits, Source, forking, inspect, inspection, preview
 from tests.printrender.printing import COVER, LIMITS, PDF, PWG, options, printer
-from tests.support.documents import drawn, pdf, stream
+from tests.support.documents import drawn, pdf, picture, stream
 from tests.support.needs import ROOT
 from tests.support.programs import wait_until
 
@@ -104,6 +104,16 @@ def test_submissions_go_on_during_a_render_and_a_cancel_ends_it(prepare, stored)
 def test_an_inspection_that_takes_long_leaves_the_verdict_to_the_job(stored, monkeypatch):
     monkeypatch.setattr(inspection, "_PATIENCE", 0.01)
     assert inspect(stored("line\n" * 600_000), "text/plain", LIMITS).pages is None
+
+
+def test_a_picture_that_was_inspected_is_not_read_again_to_plan_it(stored, tmp_path, monkeypatch):
+    source = Source(stored(picture()), "image/jpeg")
+    inspect(source.path, source.format, LIMITS)
+    monkeypatch.setattr(forking.Fork, "__init__", None)
+    assert (
+        printrender.plan_job([source], options(), printer(PWG), tmp_path, limits=LIMITS, cover=COVER).pages
+        == 1
+    )
 
 
 def test_a_full_disk_is_not_blamed_on_the_document(stored, tmp_path):
