@@ -17,11 +17,13 @@ def make(
     limits: Limits,
     check: Callable[[], None] = children.carry_on,
     on_side: Callable[[int, int], None] = lambda sides, size: None,
+    on_start: Callable[[int], None] = lambda size: None,
 ) -> list[str]:
     """Write `part.path` from its recipe, and give the warnings that drawing brought up.
 
     Raster is only ever appended to. After each side, `on_side` is told how many sides and octets are in the
-    file, and these can be sent. If it or `check` raises, the child is ended and the exception passes.
+    file, and these can be sent. Before that, `on_start` may be told of octets of the first side.
+    If one of them or `check` raises, the child is ended and the exception passes.
     The file of a failure is left to the caller.
     """
     recipe, done = part.recipe, 0
@@ -34,6 +36,8 @@ def make(
             case [int(sides), int(size)] if done < sides <= len(recipe.sides) and size > 0:
                 done = sides
                 on_side(sides, size)
+            case [0, int(size)] if not done and size > 0:
+                on_start(size)
 
     arguments = recipe.inputs, recipe.sides, recipe.raster, part.path
     try:

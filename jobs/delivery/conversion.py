@@ -165,7 +165,7 @@ def keep(draft: Draft, deliveries: Sequence[Delivery]) -> None:
 
 
 def await_file(lease: Lease, delivery: Delivery, *, may_stream: bool) -> Draft | bool:
-    """True once the delivery's file is whole, or its draft once there is a first side to stream.
+    """True once the delivery's file is whole, or its draft once there is something to stream.
 
     False if something else came of it, which the job's rows now show.
     """
@@ -174,7 +174,7 @@ def await_file(lease: Lease, delivery: Delivery, *, may_stream: bool) -> Draft |
             outcomes.abort(lease, failure[:1], failure[1])
         elif draft := drafts.find(delivery.file) if delivery.size is None else None:
             draft.room.lift()
-            while not draft.wait(lambda: may_stream and draft.ends):
+            while not draft.wait(lambda: may_stream and draft.ready):
                 _check(lease)
             if not draft.over:
                 return draft

@@ -72,6 +72,7 @@ class Draft:
     def __init__(self, job_id: int, part: printrender.Part, room: Room) -> None:
         self.job_id, self.part, self.room, self.file = job_id, part, room, spool.name_of(part.path)
         self.ends: list[int] = []  # Of each side that is whole in the file.
+        self.ready = 0  # Bytes that can be sent: whole sides, or the top of the first.
         self.size: int | None = None  # Once all of it is on disk.
         self.warnings: list[str] = []
         self.error: Exception | None = None
@@ -94,34 +95,36 @@ class Draft:
             return bool(self._changed.wait_for(lambda: self.over or until(), seconds))
 
     def read(self) -> Iterator[bytes]:
-        """The file from its start, whole sides only, and b"" whenever the next is not ready."""
+        """The file from its start, and b"" whenever no more is ready."""
         position = 0
         try:
             with open(self.part.path, "rb", buffering=0) as file:
                 while position != self.size:
                     if self.error:
                         raise Broken
-                    if (ready := self.size or self.ends[-1]) > position:
+                    if (ready := self.size or self.ready) > position:
                         if not (piece := file.read(min(_PIECE, ready - position))):
                             raise Broken
                         position += len(piece)
                         yield piece
                     else:
                         yield b""
-                        self.wait(lambda seen=ready: self.ends[-1] > seen)  # type: ignore[misc]
+                        self.wait(lambda seen=ready: self.ready > seen)  # type: ignore[misc]
         except OSError:
             raise Broken from None
 
     def sides_in(self, size: int) -> int:
         """How many sides the first `size` bytes have, or have begun."""
-        return min(bisect.bisect_left(self.ends, size) + 1, len(self.ends)) if size else 0
+        return bisect.bisect_left(self.ends, size) + 1 if size else 0
 
     def make(self) -> None:
         try:
             self._check()
             with turn(self._check):
                 limits = documents.render_limits()
-                warnings = printrender.make(self.part, limits=limits, check=self._check, on_side=self._grown)
+                warnings = printrender.make(
+                    self.part, limits=limits, check=self._check, on_side=self._grown, on_start=self._release
+                )
                 self._check()
                 spool.sync([self.file])
             size = self.part.path.stat().st_size
@@ -142,11 +145,13 @@ class Draft:
             raise Abandoned
         require_room()
 
-    def _grown(self, _: int, size: int) -> None:
+    def _release(self, size: int) -> None:
         self._check()
-        with self._changed:
-            self.ends.append(size)
-            self._changed.notify_all()
+        self._tell(ready=size)
+
+    def _grown(self, _: int, size: int) -> None:
+        self.ends.append(size)
+        self._release(size)
 
     def _tell(self, **news: Any) -> None:
         with self._changed:

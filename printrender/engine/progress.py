@@ -21,7 +21,7 @@ def page_done() -> None:
             listener({})
 
 
-def side_written(sides: int, size: int) -> None:
-    """The file has this many sides and octets, which the parent may now send."""
+def written(sides: int, size: int) -> None:
+    """The file has this many whole sides and octets, which the parent may now send."""
     for listener in _listeners:
         listener({"report": [sides, size]})

@@ -7,6 +7,8 @@ import pytest
 import printrender
 from ippcodec import Range
 from printrender import DocumentError, Source, make, plan_job
+from printrender.engine import progress, tasks
+from printrender.engine.writers import raster
 from tests.printrender.printing import COVER, LIMITS, options
 from tests.support.documents import drawn, pdf, stream
 from tests.support.pile_pages import PDF, URF, pages
@@ -32,6 +34,23 @@ def test_a_plan_draws_nothing_and_each_side_is_whole_when_it_is_reported(planned
         (n, n) for n in (1, 2, 3, 4)
     ]
     assert all(whole.startswith(data) for _, data in seen) and seen[-1][1] == whole
+
+
+@pytest.mark.parametrize(("number_up", "early"), [(1, True), (2, False)])
+def test_the_top_of_a_first_side_with_one_page_can_be_sent_while_the_rest_is_drawn(
+    planned, monkeypatch, number_up, early
+):
+    stripes = b" ".join(b"%d 0 m %d 842 l S" % (x, x + 200) for x in range(20, 380, 9))
+    (part,) = planned(drawn([stripes] * 3), described(dpi=200), number_up=number_up)
+    told = []
+    monkeypatch.setattr(raster, "_BRISK", 600)
+    monkeypatch.setattr(
+        progress, "written", lambda sides, size: told.append((sides, size, part.path.read_bytes()))
+    )
+    tasks.convert(*part.recipe, part.path, LIMITS)
+    counts = [sides for sides, _, _ in told]
+    assert (counts.count(0) > 1, counts[counts.count(0) :]) == (early, [1, 2, 3][: part.impressions])
+    assert all(data == told[-1][2][:size] for _, size, data in told)
 
 
 def test_a_second_plan_makes_the_same_bytes_and_like_copies_share_a_file(planned):

@@ -1,7 +1,8 @@
 """Writing sides as PWG or Apple raster."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import BinaryIO
@@ -24,7 +25,10 @@ _BACKS = {
     (SHORT_EDGE, "manual-tumble"): (True, True),
 }
 _FINE = 400  # At this resolution even the finest bar codes have dots enough.
-_COPY = 1 << 20
+_COPY, _WORTH_SENDING = 1 << 20, 64 << 10
+_BRISK = 0.5  # Seconds.
+
+_Put = Callable[[memoryview], object]
 
 
 def write(readers: Mapping[int, Reader], sides: Sequence[Side], raster: Raster, target: Path) -> None:
@@ -44,10 +48,26 @@ def write(readers: Mapping[int, Reader], sides: Sequence[Side], raster: Raster, 
                     if urf
                     else raster_header.pwg(header, side.layout, len(sides))
                 )
-                _draw(readers, side, header, raster, file)
+                # Of several pages on a side, the last may yet turn out to be unreadable.
+                put = _early(file) if count == 1 and len(side.pages) == 1 else file.write
+                _draw(readers, side, header, raster, put)
                 written[side] = start, file.tell()
             file.flush()
-            progress.side_written(count, file.tell())
+            progress.written(count, file.tell())
+
+
+def _early(file: BinaryIO) -> _Put:
+    """Lets the top of the first side go while the rest is drawn, unless a printer would have to wait."""
+    deadline, told = time.monotonic() + _BRISK, 0
+
+    def put(data: memoryview) -> None:
+        nonlocal told
+        file.write(data)
+        if file.tell() - told >= _WORTH_SENDING and time.monotonic() < deadline:
+            file.flush()
+            progress.written(0, told := file.tell())
+
+    return put
 
 
 def _repeat(file: BinaryIO, start: int, end: int) -> None:
@@ -69,7 +89,7 @@ def _header(side: Side, raster: Raster) -> Header:
     )
 
 
-def _draw(readers: Mapping[int, Reader], side: Side, header: Header, raster: Raster, file: BinaryIO) -> None:
+def _draw(readers: Mapping[int, Reader], side: Side, header: Header, raster: Raster, put: _Put) -> None:
     (x, y), (across, down) = header.resolution, header.mirrored
     flips = Matrix(-1 if across else 1, 0, 0, -1 if down else 1, header.width * across, header.height * down)
     pages = placements(readers, side)
@@ -80,7 +100,7 @@ def _draw(readers: Mapping[int, Reader], side: Side, header: Header, raster: Ras
         for band in _halftoned(bands, header, raster) if header.bits == 1 else bands:
             lines, repeats = packing.distinct_lines(band)
             lines = lines if header.bits == 1 else _in_colours(lines, header, raster)
-            file.write(packing.pack(lines, repeats, header.unit).data)
+            put(packing.pack(lines, repeats, header.unit).data)
     for reader, _, _ in pages:
         reader.rest()
         reader.sharp = False
