@@ -11,9 +11,11 @@ from importlib import metadata
 from pathlib import Path
 
 from ippcodec import Operation
+from tests.promises import school
 from tests.support import ipp
 from tests.support.documents import pdf
 from tests.support.fake_printer import FakePrinter
+from tests.support.programs import wait_until
 from tests.support.service import Service
 
 RELEASES = Path(__file__).with_name("releases")
@@ -62,8 +64,9 @@ def _fill(service, usual, slow, jammed):
     send("usual", "pending-held")
     service.api.post(f"jobs/{send('pool', 'pending-held')}/cancel/").raise_for_status()
     send("pool", "pending-held", pin="1234")
-    send("slow", "processing")
+    printing = send("slow", "processing")
     stopped = send("jammed", "processing")
+    wait_until(lambda: all("job-printing" in service.job(n)["state_reasons"] for n in (printing, stopped)))
     jammed.stop("media-jam-error")
     service.wait_for(stopped, ["processing-stopped"])
     service.api.post("queues/usual/pause/").raise_for_status()
@@ -89,15 +92,19 @@ def record(target, scratch):
         FakePrinter() as usual,
         FakePrinter(hold=True) as slow,
         FakePrinter(hold=True) as jammed,
-        Service(scratch, DATABASE_URL="", **FOR_EVER) as service,
+        school.peers() as peers,
+        Service(scratch, DATABASE_URL="", **FOR_EVER, **peers) as service,
     ):
         _fill(service, usual, slow, jammed)
         secrets = json.loads(service.run("shell", "--verbosity", "0", "--command", MEMBER).stdout)
         service.api.patch("queues/pool/", json={"groups": ["finance"]}).raise_for_status()
+        held = school.fill(service)
         service.stop(signal.SIGKILL)
+        school.sum_up(service)
         service.env["PRINTSVC_BROKER_URL"] = "redis://127.0.0.1:9"  # No worker, so nothing moves.
         service.start()
         seen = {"token": service.token, "views": views(service)} | secrets
+        seen_at_school = school.seen(service, held)
         service.stop()
         for secret in ("tls", "secret-key"):
             (scratch / "data" / secret).rename(scratch / secret)
@@ -109,7 +116,8 @@ def record(target, scratch):
     with tarfile.open(target / "data.tar.gz", "w:gz") as tar:
         tar.add(service.data, "data")
     shutil.copy(scratch / "backup.tar.gz", target)
-    (target / "seen.json").write_text(json.dumps(seen, ensure_ascii=False, separators=(",", ":")) + "\n")
+    for name, content in (("seen.json", seen), ("school.json", seen_at_school)):
+        (target / name).write_text(json.dumps(content, ensure_ascii=False, separators=(",", ":")) + "\n")
 
 
 if __name__ == "__main__":

@@ -10,14 +10,36 @@ import re
 from pathlib import Path
 
 import django
+from django.apps import apps
 from django.core.management import get_commands, load_command_class
+from django.db.models.base import ModelBase
 
 from tests.support.needs import ROOT
 
 SNAPSHOT = Path(__file__).with_name("surface.txt")
-CODEC = ("ippcodec", "ippcodec.registry", "ippcodec.media", "ippcodec.validity")
+LIBRARIES = (
+    "ippcodec",
+    "ippcodec.registry",
+    "ippcodec.media",
+    "ippcodec.validity",
+    "printrender",
+    "jobs.models",
+)
 # Printed on posters, stored in devices, or named in the manual.
-ROUTES = ("/healthz", "/metrics", "/queue/x/", "/queue/x/release/", "/job/1/", "/connect/", "/sign-in/")
+ROUTES = (
+    "/healthz",
+    "/metrics",
+    "/queue/x/",
+    "/queue/x/release/",
+    "/printer/x/release/",
+    "/job/1/",
+    "/connect/",
+    "/sign-in/",
+    "/sign-in/oidc/callback/",
+    "/set-password/1/x/",
+    "/api/v1/docs/",
+    "/api/v1/schema/",
+)
 IPP_PATHS = (
     "/",
     "/jobs",
@@ -82,6 +104,9 @@ def _commands():
 def _client_commands():
     from printsvc.client import COMMANDS, running
 
+    yield from (
+        f"setting {name}" for name in re.findall(r"PRINTSVC_\w+", running._parser("print").format_help())
+    )
     for name in COMMANDS:
         yield f"command {name}"
         for action in running._parser(name)._actions:
@@ -97,13 +122,15 @@ def _parameters(name, function):
             yield f"{name} needs no {parameter.name}"
 
 
-def _codec():
-    for module in map(importlib.import_module, CODEC):
+def _libraries():
+    for module in map(importlib.import_module, LIBRARIES):
         for export in module.__all__:
             name, value = f"python {module.__name__}.{export}", getattr(module, export)
             yield from _parameters(name, value) if inspect.isfunction(value) else [name]
             if isinstance(value, enum.EnumMeta):
                 yield from (f"{name}.{key} is {member.value}" for key, member in value.__members__.items())
+            elif isinstance(value, ModelBase):
+                yield from (f"{name}.{field.name}" for field in value._meta.fields)
             elif inspect.isclass(value):
                 for key, member in vars(value).items():
                     if key == "__init__" or not key.startswith("_"):
@@ -112,6 +139,13 @@ def _codec():
                             if inspect.isfunction(member)
                             else [f"{name}.{key}"]
                         )
+
+
+def _tasks():
+    from printsvc.celery import app
+
+    app.loader.import_default_modules()
+    return (f"task {name}" for name in app.tasks if name.startswith("printsvc."))
 
 
 def _webhook_bodies():
@@ -147,7 +181,9 @@ def current():
         *_rest(),
         *_commands(),
         *_client_commands(),
-        *_codec(),
+        *_libraries(),
+        *_tasks(),
+        *(f"table {model._meta.db_table}" for model in apps.get_models(include_auto_created=True)),
         *(f"setting PRINTSVC_{setting.name}" for setting in SETTINGS),
         *(f"route {path}" for path in ROUTES if is_valid_path(path)),
         *(f"ipp path {path}" for path in IPP_PATHS if is_ipp_path(path)),
