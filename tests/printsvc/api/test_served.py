@@ -58,7 +58,7 @@ def test_the_manuals_examples_run(service, printer, receiver, tmp_path):
     needs.program("curl")
     (tmp_path / "invoice.pdf").write_bytes(PDF)
     env = {"PATH": os.environ["PATH"], "PRINTSVC_URL": service.url, "PRINTSVC_TOKEN": service.token}
-    env |= {"PRINTER": printer.uri, "RECEIVER": receiver.url}
+    env |= {"PRINTER_URI": printer.uri, "RECEIVER": receiver.url}
     output = ""
     for language, code in re.findall(
         r"```(sh|python)\n(.*?)```", (needs.ROOT / "docs/rest.md").read_text(), re.S
