@@ -10,7 +10,7 @@ from django.conf import settings
 import printrender
 from ippcaps import Offer
 from ippcaps.formats import OFFICE
-from jobs.intake import slow_work
+from jobs import slow_work
 from jobs.models import Document
 from jobs.storage import spool
 from printrender import office

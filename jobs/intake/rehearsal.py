@@ -13,13 +13,12 @@ from django.utils import timezone
 import ippcaps
 import printrender
 from ippcodec import Attributes
-from jobs import catalog
+from jobs import catalog, slow_work
 from jobs.catalog import QueueView
 from jobs.errors import BadDocument, Busy, NotPossible, Unsupported
-from jobs.intake import documents, slow_work
+from jobs.intake import documents
 from jobs.models import Document, Printer
 from jobs.storage import spool
-from jobs.storage.database import release_connection
 from printrender.job_layout import NoPages
 from printrender.pile import Pile, laid_out
 
@@ -70,7 +69,6 @@ def limits() -> printrender.Limits:
 def pile(draft: Draft) -> Iterator[tuple[Pile, Path]]:
     """With a folder for scratch files. The renderer's failures inside the block become refusals too."""
     device, sources = catalog.device(draft.printer), list(map(documents.source, draft.documents))
-    release_connection()
     try:
         (scratch := spool.path(spool.INCOMING)).mkdir(exist_ok=True)
         with (
