@@ -14,9 +14,10 @@ import printrender
 from ippcaps import Offer
 from ippcaps.formats import PDF, essence
 from ippcodec.validity import clean_text
+from jobs import slow_work
 from jobs.catalog import QueueView
 from jobs.errors import BadDocument, Busy, NotFound, NotPossible, Refusal, TooManyDocuments
-from jobs.intake import compression, office, slow_work
+from jobs.intake import compression, office
 from jobs.models import Document, Job
 from jobs.people.access import Actor
 from jobs.storage import spool
