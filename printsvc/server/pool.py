@@ -16,6 +16,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from jobs.intake import slow_work
+from jobs.storage.database import release_connection
 
 log = logging.getLogger(__name__)
 
@@ -86,7 +87,10 @@ class Pool:
         except IndexError:
             return False
         try:
-            result = work()
+            try:
+                result = work()
+            finally:
+                release_connection()  # There are more threads than connections.
         except BaseException:
             log.exception("Serving a request failed")
             result = None
