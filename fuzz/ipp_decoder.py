@@ -20,6 +20,7 @@ _SOUND = [
     field(Tag.NAME_WITH_LANGUAGE, "job-name", b"\0\2en\0\1a"),
     field(Tag.KEYWORD, "media", "iso_a4_210x297mm"),
     field(Tag.URI, "a", "ipp://[::1]:631/a"),
+    field(Tag.COLLECTION, "a", "b") + member("c", _NUMBER) + field(0x37, "d", "e"),
     field(Tag.MIME_TYPE, "a", "a/b;c=d"),
     collection("media-col", member("media-size", collection("", member("x-dimension", _NUMBER)))),
 ]
@@ -33,6 +34,7 @@ _FAULTY = [
 ]
 _WORDS = [
     *(field(tag) for tag in Tag),
+    *_SOUND,
     *(_NUMBER, member("a"), field(0x37), field(Tag.TEXT, "b", "c")),
     *rb'"tag": "value": "hex": "$others": null true [] {} 1e999 \u0000 \ud800 "1-3,5" "a4"'.split(),
 ]
@@ -45,6 +47,8 @@ def _seeds() -> Iterator[bytes]:
         for form in (to_json, to_typed_json):
             yield json.dumps(form(decode(message).groups[0].attributes), separators=(",", ":")).encode()
     yield b'{"$others":[[0,{"hex":"61"},[1,2]]],"page-ranges":"1-3,5-"}'
+    yield b'{"copies":2.0,"color-supported":"no","job-name":7,"a":[[1,2]],"b":{"tag":"enum","hex":"01"}}'
+    yield b'{"a":' * 66 + b"1" + b"}" * 66
 
 
 def check(data: bytes) -> None:
