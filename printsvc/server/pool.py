@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from jobs.intake import slow_work
+from jobs import slow_work
 from jobs.storage.database import release_connection
 
 log = logging.getLogger(__name__)

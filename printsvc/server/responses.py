@@ -8,7 +8,7 @@ from email.utils import formatdate
 from functools import lru_cache
 from typing import Any
 
-from jobs.intake import slow_work
+from jobs import slow_work
 from printsvc.server.requests import Request
 
 PIECE = 256 * 1024

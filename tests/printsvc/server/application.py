@@ -10,8 +10,8 @@ from datetime import timedelta
 
 from django.conf import settings
 
+from jobs import slow_work
 from jobs.errors import Busy
-from jobs.intake import slow_work
 from printsvc import config
 from printsvc.server import Listener, exchange, listener, self_made
 
