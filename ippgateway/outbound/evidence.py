@@ -9,7 +9,7 @@ from datetime import datetime
 from ippcodec import Attributes, Status
 from ippcodec.validity import clean_text
 from ippgateway.outbound.client import BadReply, ConnectionLost, PrinterClient, Refused
-from jobs.models import Delivery, Job, Seen
+from jobs.models import Delivery, Job, Seen, Step
 from jobs.states import IN_FLIGHT, State
 
 UNPRINTABLE = {
@@ -203,6 +203,18 @@ def _unless_it_never_answers(*, has_answered: bool = False) -> Iterator[None]:
     except Refused as error:
         if has_answered or error.status not in _NEVER_ANSWERS:
             raise
+
+
+def lost_its_end(delivery: Delivery, report: Report) -> bool:
+    """A reset drops what the sockets still hold. Without the printer's reply, only its count shows that."""
+    counted, expected = delivery.impressions_completed or 0, delivery.impressions or 0
+    return delivery.step != Step.SENT and bool(report.impressions) and counted < expected
+
+
+def end_is_unproven(delivery: Delivery) -> bool:
+    """Neither a reply nor a count shows that the printer read all that was sent."""
+    counted = delivery.impressions_completed or 0
+    return delivery.step != Step.SENT and counted < (delivery.impressions or 1)
 
 
 def restarted(delivery: Delivery, up_time: int | None, now: datetime) -> bool:

@@ -53,18 +53,6 @@ def _slow(delivery: Delivery) -> bool:
     return delivery.polls >= _POLLS_BEFORE_STATUS or pacing.standstill(delivery) > 1
 
 
-def _lost_its_end(delivery: Delivery, report: Report) -> bool:
-    """A reset drops what the sockets still hold. Without the printer's reply, only its count shows that."""
-    counted, expected = delivery.impressions_completed or 0, delivery.impressions or 0
-    return delivery.step != Step.SENT and bool(report.impressions) and counted < expected
-
-
-def _end_is_unproven(delivery: Delivery) -> bool:
-    """Neither a reply nor a count shows that the printer read all that was sent."""
-    counted = delivery.impressions_completed or 0
-    return delivery.step != Step.SENT and counted < (delivery.impressions or 1)
-
-
 class _Poll:
     """Its methods give what there is to say of a delivery that is still under way."""
 
@@ -205,12 +193,12 @@ class _Poll:
         lease = self.lease
         if delivery.step != Step.SENT and report.has_no_document and delivery.seen != Seen.BEGUN:
             self._send_again(delivery)  # Some printers "complete" an empty job when they tire of waiting.
-        elif delivery.cut_short or _lost_its_end(delivery, report):
+        elif delivery.cut_short or evidence.lost_its_end(delivery, report):
             why = "The printer got only part of the document, yet calls the job completed."
             outcomes.unknown(lease, why, delivery)
         elif report.reasons & {"job-completed-with-errors", *evidence.UNPRINTABLE}:
             outcomes.printed(lease, delivery, trouble=f"The printer reports errors. {report.message}".strip())
-        elif _end_is_unproven(delivery):
+        elif evidence.end_is_unproven(delivery):
             outcomes.printed(lease, delivery, unconfirmed=outcomes.NO_COUNT)
         else:
             if (
