@@ -7,9 +7,9 @@ import httpx
 import pytest
 
 from ippcaps.formats import DOCX, PDF, PWG
-from jobs import catalog
+from jobs import catalog, slow_work
 from jobs.errors import BadDocument, Busy
-from jobs.intake import documents, slow_work, submission
+from jobs.intake import documents, submission
 from jobs.intake.documents import Upload
 from jobs.intake.submission import JobRequest
 from jobs.models import Job
@@ -30,8 +30,8 @@ def conversions(monkeypatch):
     """LibreOffice alone is replaced, by something that counts and is quick."""
     made = []
 
-    def run(path, used, home, limits, letter):
-        made.append(path)
+    def run(document, home, limits, letter):
+        made.append(document.path)
         (home / "made.pdf").write_bytes(pdf(pages=3))
         return home / "made.pdf"
 
