@@ -52,9 +52,7 @@ def test_the_commands_of_the_compose_file_print_and_pass_the_deployment_checks(t
                 serve["healthcheck"]["test"][-1].replace("8631", str(service.port)),
             ]
             wait_until(lambda: subprocess.run(probe, env={}, capture_output=True).returncode == 0, timeout=60)
-            wait_until(
-                lambda: service.run(*worker["healthcheck"]["test"][2:], check=False).returncode == 0, 120
-            )
+            service.run(*worker["healthcheck"]["test"][2:])
             assert (
                 "no issues (0 silenced)" in service.run("check", "--deploy", "--fail-level", "WARNING").stdout
             )
@@ -68,19 +66,9 @@ def test_the_commands_of_the_compose_file_print_and_pass_the_deployment_checks(t
                 trust_env=False,
                 timeout=60,
             ) as api:
-
-                def ask(method, route, **request):
-                    """A loaded machine may outlast the 5 s that the server waits for the database."""
-
-                    def unless_unavailable():
-                        return (reply := api.request(method, route, **request)).status_code != 503 and reply
-
-                    return wait_until(unless_unavailable, 120).raise_for_status().json()
-
-                ask("POST", "printers/", json={"name": "office", "uri": printer.uri})
-                form = {"data": {"queue": "office"}, "files": {"document": pdf()}}
-                job = ask("POST", "jobs/", **form, headers={"Idempotency-Key": "once"})
-                assert ask("GET", f"jobs/{job['id']}/?wait=50")["state"] == "completed"
+                api.post("printers/", json={"name": "office", "uri": printer.uri}).raise_for_status()
+                job = api.post("jobs/", data={"queue": "office"}, files={"document": pdf()}).json()
+                assert api.get(f"jobs/{job['id']}/?wait=50").json()["state"] == "completed"
             assert len(printer.printed) == 1
 
             database.stop()
