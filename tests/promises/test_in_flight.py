@@ -40,10 +40,10 @@ class Site:
     def bring_here(self, database):
         """The printers have other ports now, and every wait is over, whatever this machine's clock says."""
         for name, printer in self.printers.items():
-            database.execute(
-                f"UPDATE jobs_printer SET uri = '{printer.uri}', retry_at = NULL WHERE name = '{name}'"
-            )
-        database.execute("UPDATE jobs_job SET due_at = '2000-01-01 00:00:00' WHERE due_at IS NOT NULL")
+            database.execute(f"UPDATE jobs_printer SET uri = '{printer.uri}' WHERE name = '{name}'")
+        long_ago = "'2000-01-01 00:00:00'"
+        database.execute(f"UPDATE jobs_printer SET retry_at = NULL, refresh_at = {long_ago}")
+        database.execute(f"UPDATE jobs_job SET due_at = {long_ago} WHERE due_at IS NOT NULL")
 
     def at_rest(self):
         """The state of each case's job, once all have ended or wait for a person."""
