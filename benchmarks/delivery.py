@@ -62,7 +62,7 @@ def first_page(folder: Path) -> None:
     with PilePrinter(described(dpi=600)) as printer, queues(folder, printer) as (_, _, uris):
         for pages in (6, 60, 600):
             each = [partial(_until_page_one, printer, uri, pages) for uri in uris]
-            report.compare(f"{pages} pages", *report.alternately(*each, rounds=3))
+            report.compare(f"{pages} pages", *report.alternately(*each))
 
 
 def busy_printer(folder: Path) -> None:
