@@ -25,7 +25,7 @@ class PooledTask(Task):
 
 def broker_settings() -> dict[str, Any]:
     if not settings.BROKER_URL:
-        return {"broker_url": "memory://localhost/", "broker_transport_options": {"polling_interval": 0.02}}
+        return {"broker_url": "memory://localhost/", "broker_transport": "printsvc.memory_broker:Transport"}
     url, tls = databases.redis(settings.BROKER_URL)
     # Redis sockets have no time-out by default, and a frozen server would hold us for ever.
     options = {
