@@ -54,7 +54,9 @@ def new_database(like=""):
 
 @cache
 def _original():
-    data, url = Path(tempfile.mkdtemp(prefix="printsvc-test-")), new_database()
+    # Not in `tempfile.tempdir`, which the benchmarks remove after each part.
+    data = Path(tempfile.mkdtemp(prefix="printsvc-test-", dir=os.environ.get("TMPDIR", "/tmp")))
+    url = new_database()
     atexit.register(shutil.rmtree, data, ignore_errors=True)
     result = subprocess.run(
         [sys.executable, ROOT / "manage.py", "shell", "--no-imports", "-c", _INSTALL],
