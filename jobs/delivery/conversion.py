@@ -208,13 +208,15 @@ def _make_again(lease: Lease) -> None:
     old = any(each.file.startswith(spool.WORK) and each.impressions is None for each in lease.deliveries)
     prepared = plan(lease.job, lease.printer, partial(_check, lease), in_order=old)
     # Counted from the end, as an earlier one may have been replaced with raster.
-    rest = replace(prepared, parts=prepared.parts[-len(unsent) :])
+    from_the_end = zip(reversed(lease.deliveries), reversed(prepared.parts), strict=False)
+    rest = replace(prepared, parts=[part for each, part in from_the_end if each.step in UNSENT][::-1])
     fresh = rows(lease.job, rest)
     if old:
         sides = [part.impressions or 0 for part in prepared.parts]
         same = (len(sides), sum(sides)) == (len(lease.deliveries), lease.job.impressions)
     else:
-        same = list(map(_content, fresh)) == list(map(_content, unsent))
+        in_step = len(prepared.parts) == len(lease.deliveries) or unsent == lease.deliveries[-len(unsent) :]
+        same = in_step and list(map(_content, fresh)) == list(map(_content, unsent))
     if not same:
         why = "The rest of the job had to be converted again, but its printer or queue has changed meanwhile."
         outcomes.abort(lease, ["printsvc-document-missing"], f"{why} Send the missing pages again.")
