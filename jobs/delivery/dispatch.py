@@ -170,7 +170,7 @@ def likely_printer(job: Job, view: QueueView) -> Printer | None:
 def _pass_over(waiting: Job) -> bool:
     """If the job's printers are busy, or none has its paper, the jobs behind it need not wait."""
     members = Member.objects.filter(queue_id=waiting.queue_id or 0)
-    with write_rows():
+    with write_rows(), unless_held_up():
         # A printer that comes free after this finds the job marked, and gives it its turn back.
         for printer_id in members.order_by("printer_id").values_list("printer_id", flat=True):
             lock(Printer, printer_id)
@@ -187,6 +187,7 @@ def _pass_over(waiting: Job) -> bool:
         else:
             update(Job.objects.filter(id=job.id), due_at=timezone.now() + _LOOK_AGAIN, passed_over=True)
         return True
+    return False
 
 
 def _lost_its_printer(job: Job) -> None:
