@@ -50,6 +50,7 @@ class Upload:
             self.lease.job.name,
             stream=self._stream if self.draft else None,
             gzip=self._gzip,
+            before_start=self._note_cut,
             before_end=self._note_whole if self.delivery.cut_short else None,
         )
 
@@ -79,6 +80,11 @@ class Upload:
             position += len(piece)
             self._bytes_sent = max(self._bytes_sent, position)
             yield piece
+
+    def _note_cut(self) -> None:
+        """Again, where the printer read it all and then asked for a password or for TLS."""
+        if self.in_pieces and not self.delivery.cut_short:
+            self.lease.record(self.delivery, cut_short=True)
 
     def _note_whole(self) -> None:
         size = self.delivery.size

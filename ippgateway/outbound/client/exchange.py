@@ -161,11 +161,14 @@ class Exchange:
         return self.reply.message is not None and self.reply.message.code <= 0xFF
 
     def _wait(self, selector: selectors.BaseSelector) -> None:
+        unsent = 0
         while True:
             left = self._left()
             if selector.select(min(TICK, left)):
                 return
-            if self.check():  # The caller knows why the printer is silent.
+            before, unsent = unsent, _unsent(self._socket) if self._socket and self.delivered else 0
+            # The caller knows why the printer is silent, or it is reading what the socket holds.
+            if self.check() or unsent < before:
                 self.deadline = max(self.deadline, time.monotonic() + self.silence)
 
     def _left(self) -> float:

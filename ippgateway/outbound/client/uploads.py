@@ -19,7 +19,8 @@ class Document:
     """`stream`, if given, is read in place of `path`. Each call gives the document from its start, and b""
     whenever nothing is ready, a few times a second. If it raises, the printer sees a reset and no end.
 
-    `before_end` is called when all but the request's last bytes have left this machine.
+    `before_start` is called for each request that carries it, and `before_end` when all but that request's
+    last bytes have left this machine.
     """
 
     path: Path
@@ -27,6 +28,7 @@ class Document:
     name: str = ""
     stream: Callable[[], Iterable[bytes]] | None = None
     gzip: bool = False
+    before_start: Callable[[], object] | None = None
     before_end: Callable[[], object] | None = None
 
     @property
@@ -48,6 +50,8 @@ class Upload:
 
 @contextlib.contextmanager
 def opened(document: Document, link_is_busy: Callable[[], bool]) -> Iterator[Upload]:
+    if document.before_start:
+        document.before_start()
     with contextlib.ExitStack() as stack:
         end: Iterator[bytes] = iter(())
         if document.stream:

@@ -9,9 +9,11 @@ import printrender
 from ippcodec import Attributes, Status
 from ippgateway.outbound import uploading
 from ippgateway.outbound.client import quirks
+from ippgateway.outbound.client.exchange import Exchange
 from jobs import control, lifecycle
 from jobs.delivery import lease
-from jobs.models import Printer
+from jobs.models import Delivery, Printer
+from jobs.storage import spool
 from tests.support import fake_printer
 from tests.support.domain import finish, forward, submit
 from tests.support.fake_printer import UPLOADS
@@ -241,3 +243,39 @@ def test_a_printer_that_took_only_the_start_neither_completes_nor_repeats_it(
         job = finish(submit(owner, "raster", FOUR, {"sides": "one-sided"}))
     assert job.state_keyword != "completed" and "counted 3" in job.message
     assert str(printer.pile()) == "1 2 3"
+
+
+def test_an_upload_that_is_repeated_with_a_password_counts_as_cut_again(owner, raster, monkeypatch):
+    def run(exchange, headers, message, document):
+        if not document:
+            return really_run(exchange, headers, message, document)
+        cut_at_the_start.append(Delivery.objects.get().cut_short)
+        if "Authorization" in headers:
+            return really_run(exchange, headers, message, document)
+        document.before_end()  # The printer has read all of it.
+        exchange.reply.feed(
+            b'HTTP/1.1 401 No\r\nWWW-Authenticate: Basic realm="x"\r\nContent-Length: 0\r\n\r\n'
+        )
+        return exchange.reply
+
+    printer, really_run, cut_at_the_start = raster(), Exchange.run, []
+    Printer.objects.update(username="user", password="secret", quirks={quirks.CHUNKS: False})
+    monkeypatch.setattr(Exchange, "run", run)
+    monkeypatch.setattr(uploading, "CHUNK", 100)
+    assert finish(submit(owner, "raster", numbered(1))).state_keyword == "completed"
+    assert (cut_at_the_start, str(printer.pile())) == ([True, True], "1")
+
+
+def test_a_lost_first_part_is_made_again_and_not_the_last(owner, raster):
+    printer = raster(hold=True, spool=9, attributes={"stapler": True})
+    options = {"finishings": [20], "multiple-document-handling": "separate-documents-collated-copies"}
+    job = submit(owner, "raster", [numbered(1, 2), numbered(3, 4)], options | {"sides": "one-sided"})
+    forward(3)
+    printer.stop()
+    forward(6)
+    del printer.jobs[1]
+    printer.resume()
+    assert finish(job).outcome_unknown
+    spool.path(Delivery.objects.first().file).unlink()
+    control.settle(owner, job.id, printed=False)
+    assert (finish(job).state_keyword, str(printer.pile())) == ("completed", "[3 4] [1 2]")

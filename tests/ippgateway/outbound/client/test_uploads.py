@@ -1,9 +1,11 @@
 """An upload is repeated only after a plain refusal, and `delivered` errs on the side of true."""
 
+import itertools
 import socket
 import threading
 import tracemalloc
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -15,6 +17,7 @@ from ippgateway.outbound.client import (
     PrinterClient,
     PrinterError,
     Refused,
+    exchange,
 )
 from tests.ippgateway.outbound.client.stand_ins import CONTENT, LARGE, answering, http, ipp, scripted
 from tests.support.programs import wait_until
@@ -96,6 +99,23 @@ def test_a_document_that_is_still_in_our_socket_is_not_whole(send, document, not
                 upload_timeout=0.2,
             )
     assert lost.value.cut_short and not whole.is_set()
+
+
+def test_a_printer_that_reads_what_our_socket_holds_is_not_silent(monkeypatch):
+    class Waiting:
+        def select(self, seconds):
+            clock.append(clock[-1] + 1)
+            return len(clock) > 20
+
+    clock, backlog = [0], iter(range(100, 0, -1))
+    monkeypatch.setattr(exchange, "time", SimpleNamespace(monotonic=lambda: clock[-1]))
+    monkeypatch.setattr(exchange, "_unsent", lambda _: next(backlog))
+    upload = exchange.Exchange(None, deadline=5, silence=5, max_reply=0, check=bool)
+    upload._socket, upload.delivered = object(), True
+    upload._wait(Waiting())
+    clock, backlog, upload.deadline = [0], itertools.repeat(100), 5
+    with pytest.raises(ConnectionLost, match="in time"):
+        upload._wait(Waiting())
 
 
 @pytest.mark.parametrize("stalls", [False, True])
