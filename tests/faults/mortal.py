@@ -1,7 +1,8 @@
 """`printsvc`, able to kill or freeze itself at an exact step. The product itself has no such hooks.
 
 A file named STEP.SIGNAL in the folder $TRIGGERS arms a step. The first process to get there removes it.
-"mid-stream" is when the third side has been drawn, and there SIGNAL may also be FAIL or PAUSE.
+"first-side" is when half of the first side may be sent, and "mid-stream" when the third has been drawn.
+There SIGNAL may also be FAIL or PAUSE.
 """
 
 import os
@@ -61,15 +62,24 @@ def _arm(step, owner, name, when):
 def _arm_stream(draft_class, error_class):
     real = draft_class._grown
 
+    def armed(step):
+        return any(Path(os.environ["TRIGGERS"]).glob(f"{step}.*"))
+
+    def strike(step):
+        time.sleep(0.7)  # For what is drawn to get out.
+        _strike(step)
+        with suppress(FileNotFoundError):
+            Path(os.environ["TRIGGERS"], f"{step}.FAIL").unlink()
+            raise error_class("document-unprintable-error", "The harness damaged it.")
+        wait_until(lambda: not Path(os.environ["TRIGGERS"], f"{step}.PAUSE").exists(), timeout=120)
+
     def grown(draft, sides, size):
+        if sides == 1 and draft.part.impressions > 3 and armed("first-side"):
+            draft._release(max(draft.ready, size // 2))
+            strike("first-side")
         real(draft, sides, size)
-        if sides == 3 and any(Path(os.environ["TRIGGERS"]).glob("mid-stream.*")):
-            time.sleep(0.7)  # For these sides to get out.
-            _strike("mid-stream")
-            with suppress(FileNotFoundError):
-                Path(os.environ["TRIGGERS"], "mid-stream.FAIL").unlink()
-                raise error_class("document-unprintable-error", "The harness damaged it.")
-            wait_until(lambda: not Path(os.environ["TRIGGERS"], "mid-stream.PAUSE").exists(), timeout=120)
+        if sides == 3 and armed("mid-stream"):
+            strike("mid-stream")
 
     draft_class._grown = grown
 

@@ -22,9 +22,9 @@ def _settle(rig, *sent):
     wait_until(lambda: all(job.state >= CANCELED for job in list(rig.paced.jobs.values())))
 
 
-def _stream(rig, act):
-    """A job whose third side sets off `act`, and one that waits behind it."""
-    trigger = rig.triggers / f"mid-stream.{act}"
+def _stream(rig, act, step="mid-stream"):
+    """A job that sets off `act` as it is drawn, and one that waits behind it."""
+    trigger = rig.triggers / f"{step}.{act}"
     trigger.touch()
     return trigger, rig.over_rest("paced", pages=_PAGES), rig.over_rest("paced", pages=2)
 
@@ -34,8 +34,8 @@ def _cancel(rig, sent):
     assert rig.api("POST", f"jobs/{sent.job_id}/cancel/").status_code in (200, 202, 409)
 
 
-def strike_in_mid_stream(act, rig):
-    trigger, first, second = _stream(rig, act)
+def strike_in_mid_stream(act, rig, step="mid-stream"):
+    trigger, first, second = _stream(rig, act, step)
     first.damaged = act == "FAIL"
     wait_until(lambda: not trigger.exists(), timeout=120)
     if act == "SIGSTOP":
@@ -149,4 +149,6 @@ FAULTS = {
     "cancel with two at the printer": partial(with_two_at_the_printer, _cancel_either),
     "kill -9 with two at the printer": partial(with_two_at_the_printer, _kill_the_workers),
     "never end a job": never_end_a_job,
+    "the first side fails halfway": partial(strike_in_mid_stream, "FAIL", step="first-side"),
+    "kill -9 in the first side": partial(strike_in_mid_stream, "SIGKILL", step="first-side"),
 }
