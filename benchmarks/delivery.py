@@ -9,6 +9,7 @@ from benchmarks import load, report
 from benchmarks.inputs import report_pdf
 from benchmarks.peers import queues, wait_until_printed
 from ippcodec import GroupTag, Operation, Resolution
+from tests.support import raster
 from tests.support.pile_printer import PilePrinter, described
 from tests.support.programs import wait_until
 from tests.support.relay import Relay
@@ -44,6 +45,10 @@ def _until_page_one(printer: PilePrinter, uri: str, pages: int) -> float:
     first = wait_until(printer.timeline, timeout=120)[0]
     if pages > 6:
         load.call(uri, load.request(uri, Operation.CANCEL_JOB, {"job-id": job_id}))
+    else:
+        wait_until_printed(uri)
+        sides = raster.read(printer.printed[-1].document, pixels=False)
+        assert [(side.resolution, side.type) for side in sides] == [((600, 600), "srgb_8")] * pages, sides
     _forget(printer, uri)
     return first.arrived - start
 
