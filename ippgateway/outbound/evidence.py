@@ -176,7 +176,7 @@ def search(client: PrinterClient, job: Job, delivery: Delivery, *, just_sent: bo
     """Ask by id, then look for the marker in the printer's lists. Raises if it may say more later."""
     reused, earlier_prints, failure = False, False, None
     try:
-        with _unless_it_never_answers(has_answered=delivery.seen != Seen.NEVER):
+        with _unless_it_never_answers(has_answered=delivery.seen not in (Seen.NEVER, Seen.REFUSED)):
             if delivery.remote_id is not None and (reply := client.job(delivery.remote_id, job.user_name)):
                 if is_ours(Report(reply), job, delivery, just_sent=just_sent):
                     return Search(Report(reply))

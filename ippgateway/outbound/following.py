@@ -110,7 +110,8 @@ class _Poll:
 
     def _not_found(self, delivery: Delivery, found: evidence.Search) -> Progress | None:
         lease, withdrawn, why = self.lease, delivery.step == Step.WITHDRAWING, ""
-        if delivery.stop_accepted and withdrawn and delivery.seen == Seen.EMPTY:
+        emptied = delivery.stop_accepted and withdrawn and delivery.seen == Seen.EMPTY
+        if emptied or delivery.seen == Seen.REFUSED:
             self._send_again(delivery)
         elif delivery.stop_accepted and not withdrawn:
             outcomes.canceled(lease, delivery)

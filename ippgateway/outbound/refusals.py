@@ -1,6 +1,9 @@
 """What to do when a printer has plainly not taken a document, and with the empty job that may be left."""
 
+import time
 from contextlib import suppress
+
+from django.utils import timezone
 
 from ippcodec import Status
 from ippgateway.outbound import devices, evidence
@@ -19,7 +22,7 @@ from jobs.delivery.lease import Lease
 from jobs.models import Delivery, Seen, Step
 from jobs.models.deliveries import UNSENT
 from jobs.models.jobs import Turn
-from jobs.states import State
+from jobs.states import UNFINISHED, WAITING, State
 
 PRINT_JOB_ONLY = "print_job_only"  # A quirk: it lists Create-Job, which does not work.
 PASSING = {
@@ -31,6 +34,7 @@ PASSING = {
     Status.TOO_MANY_JOBS,
     Status.PRINTER_IS_DEACTIVATED,
 }
+_PAUSES_TO_STOP = (0.0, 0.05, 0.2, 0.5, 1.25)
 _NOT_ALLOWED = {Status.FORBIDDEN, Status.NOT_AUTHENTICATED, Status.NOT_AUTHORIZED}
 _ABOUT_THE_BODY = (400, 413, 415, 422)  # In HTTP.
 _WORTH_ANOTHER_TRY = {
@@ -70,26 +74,11 @@ def not_taken(
             _ask(lease, client, delivery)
         outcomes.canceled(lease, delivery)
         return
-    report = None
-    # A printer that prints as it reads can refuse a document half-way through.
-    if delivery.step == Step.SENDING and isinstance(error, Refused | BadReply | EncodingRefused):
-        try:
-            report = _ask(lease, client, delivery)
-            begun = report is not None and _may_have_read(error) and _has_begun(report, cause)
-        except PrinterError:
-            begun = _may_have_read(error)
-        if begun or delivery.printed_some:
-            with lease.writing():
-                lease.record(delivery, cut_short=True, seen=Seen.BEGUN)
-                # If the printer tells of it, it is followed to its end, and canceled there if need be.
-                outcomes.abort(lease, [cause], str(error), None if report else delivery)
-            return
-    if report and report.state in (State.CANCELED, State.ABORTED):
-        report = None
-    if report and cause not in evidence.UNPRINTABLE and (not two_steps or _has_kept_it(report, error)):
-        return  # The printer has it for all that, and only following its job can tell.
+    answered = delivery.step == Step.SENDING and isinstance(error, Refused | BadReply | EncodingRefused)
+    if answered and not _came_to_nothing(lease, client, delivery, error, cause, two_steps=two_steps):
+        return
     # Unless Create-Job itself was refused, the printer may hold an empty job, which would block it.
-    leftover = report is not None or (two_steps and (delivery.remote_id is not None or status is None))
+    leftover = two_steps and (delivery.remote_id is not None or status is None)
     lease.record(delivery, step=Step.CREATING if leftover else Step.READY)
     if leftover:
         withdraw_empty_job(lease, client, delivery)
@@ -115,6 +104,72 @@ def not_taken(
         retries.wait(lease, [], str(error))
 
 
+def _came_to_nothing(
+    lease: Lease,
+    client: PrinterClient,
+    delivery: Delivery,
+    error: PrinterError,
+    cause: str,
+    *,
+    two_steps: bool,
+) -> bool:
+    """Whether none of a refused document is out, or can still come out. If not, its job is followed.
+
+    A printer that prints as it reads can refuse a document half-way through, and some keep one all the same.
+    """
+
+    def has_begun(report: evidence.Report | None) -> bool:
+        return delivery.printed_some or bool(report and _may_have_read(error) and _has_begun(report, cause))
+
+    try:
+        report = _ask(lease, client, delivery)
+    except PrinterError as silence:
+        if _may_have_read(error) or delivery.printed_some:
+            return _give_up(lease, delivery, error, cause, follow=False)
+        if isinstance(silence, Refused) and silence.status not in PASSING:
+            return True  # It will say no more later.
+        lease.record(delivery, seen=Seen.REFUSED)
+        return False
+    if report and report.state in UNFINISHED and not has_begun(report):
+        if cause not in evidence.UNPRINTABLE and (not two_steps or _has_kept_it(report, error)):
+            return False
+        if two_steps and report.state in WAITING and report.awaits_document:
+            return True
+        try:
+            report = _stop(lease, client, delivery, report)
+        except PrinterError:
+            return False
+    if has_begun(report):
+        return _give_up(lease, delivery, error, cause, follow=report is not None)
+    if report and report.state == State.COMPLETED:
+        return cause in evidence.UNPRINTABLE or (two_steps and report.awaits_document)
+    return not (report and report.state in UNFINISHED)
+
+
+def _give_up(lease: Lease, delivery: Delivery, error: PrinterError, cause: str, *, follow: bool) -> bool:
+    """If the printer tells of its job, that is followed to its end, and canceled there if need be."""
+    with lease.writing():
+        lease.record(delivery, cut_short=True, seen=Seen.BEGUN)
+        outcomes.abort(lease, [cause], str(error), None if follow else delivery)
+    return False
+
+
+def _stop(
+    lease: Lease, client: PrinterClient, delivery: Delivery, report: evidence.Report
+) -> evidence.Report | None:
+    """Cancel the printer's job, and see how it ends: a sheet may be on its way, and not yet counted."""
+    lease.record(delivery, step=Step.WITHDRAWING, stop_asked_at=timezone.now())
+    with suppress(Refused):  # It has just ended, or cannot be canceled.
+        if report.id is not None:
+            client.cancel_job(report.id, lease.job.user_name)
+            lease.record(delivery, stop_accepted=True)
+    for pause in _PAUSES_TO_STOP:
+        time.sleep(pause)
+        if (later := _ask(lease, client, delivery)) is None or later.state not in UNFINISHED:
+            break
+    return later
+
+
 def _ask(lease: Lease, client: PrinterClient, delivery: Delivery) -> evidence.Report | None:
     if report := evidence.search(client, lease.job, delivery).report:
         outcomes.count(lease, delivery, report.impressions, report.sheets)
@@ -138,7 +193,8 @@ def _has_begun(report: evidence.Report, cause: str) -> bool:
 def _has_kept_it(report: evidence.Report, error: PrinterError) -> bool:
     """Not every printer shows that a job awaits its document, so the refusal must be in doubt too."""
     unclear = isinstance(error, EncodingRefused) and not error.unread
-    return not report.awaits_document and (unclear or report.state == State.COMPLETED)
+    at_work = report.may_print and not report.printed_nothing
+    return not report.awaits_document and (unclear or at_work)
 
 
 def refused_as_unprintable(

@@ -24,6 +24,7 @@ class Seen(models.TextChoices):
     """How the printer has shown its job."""
 
     NEVER = "never"
+    REFUSED = "refused"  # It refused the document, and could not then be asked whether it had kept it.
     EMPTY = "empty"  # Waiting for its document, at the last poll.
     LISTED = "listed"
     BEGUN = "begun"  # At any poll.

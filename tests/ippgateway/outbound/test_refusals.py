@@ -1,15 +1,18 @@
 """A refusal may come when pages are out, so the printer is asked before anything goes again."""
 
+import time
+
 import pytest
 
-from ippcodec import Status
-from tests.ippgateway.outbound.test_streaming import BOTH_WAYS, uploads, without_counters
+from ippcodec import Operation, Status
+from tests.ippgateway.outbound.test_streaming import BOTH_WAYS, FOUR, uploads, without_counters
 from tests.support import fake_printer
-from tests.support.domain import finish, submit
-from tests.support.fake_printer import ABORTED, UPLOADS
+from tests.support.domain import finish, forward, submit
+from tests.support.fake_printer import ABORTED, CANCELED, UPLOADS
 from tests.support.pile import numbered
 
 GZIP = {"compression_supported": ["none", "gzip"]}
+ONE_SIDED = {"sides": "one-sided"}
 
 
 @pytest.fixture
@@ -75,3 +78,73 @@ def test_a_name_that_is_refused_with_nothing_printed_goes_in_ascii_as_a_new_job(
     assert finish(submit(owner, "raster", numbered(1), name="Café")).state_keyword == "completed"
     first, second = (job.name.split() for job in printer.jobs.values())
     assert (second[0], str(printer.pile())) == ("Cafe", "1") and first[1] != second[1]
+
+
+@BOTH_WAYS
+@pytest.mark.parametrize("kept", [False, True])
+def test_a_printer_too_busy_to_say_whether_it_kept_the_job_is_asked_later(
+    owner, raster, answer_first_upload, one_step, kept
+):
+    printer = raster(one_step=one_step)
+    if kept:
+        answer_first_upload(Status.BUSY)
+    else:
+        printer.fail(UPLOADS[not one_step], Status.BUSY)
+    printer.fail(Operation.GET_JOB_ATTRIBUTES, Status.BUSY, times=int(not one_step))
+    printer.fail(Operation.GET_JOBS, Status.BUSY)
+    job = finish(submit(owner, "raster", numbered(1)))
+    assert (job.state_keyword, str(printer.pile()), len(uploads(printer))) == ("completed", "1", 2 - kept)
+
+
+def test_a_job_that_is_printing_in_spite_of_busy_is_left_to_finish(owner, raster, answer_first_upload):
+    printer = raster(hold=True)
+    printer.describe_job = without_counters(printer.describe_job)
+    answer_first_upload(Status.BUSY)
+    job = submit(owner, "raster", FOUR, ONE_SIDED)
+    forward(3)
+    printer.resume()
+    assert (finish(job).state_keyword, str(printer.pile()), len(uploads(printer))) == (
+        "completed",
+        "1 2 3 4",
+        1,
+    )
+
+
+def test_a_refused_job_that_cannot_be_canceled_does_not_go_again(
+    owner, raster, answer_first_upload, monkeypatch
+):
+    monkeypatch.setattr("ippgateway.outbound.refusals._PAUSES_TO_STOP", [0])
+    printer = raster(hold=True)
+    answer_first_upload(Status.BUSY)
+    printer.fail(Operation.CANCEL_JOB, Status.NOT_POSSIBLE)
+    job = submit(owner, "raster", FOUR, ONE_SIDED)
+    forward(3)
+    printer.resume()
+    assert (finish(job).state_keyword, str(printer.pile()), len(uploads(printer))) == (
+        "completed",
+        "1 2 3 4",
+        1,
+    )
+
+
+@pytest.mark.parametrize("status", [Status.DOCUMENT_FORMAT_ERROR, Status.BAD_REQUEST, Status.BUSY])
+def test_a_sheet_that_comes_out_after_the_cancel_counts(owner, raster, answer_first_upload, status):
+    def end(job, state, reason):
+        if state == CANCELED:
+            printer._print(job.waiting[0], time.monotonic() + 1)
+            printer.tray.append(job.waiting.popleft())
+        really_end(job, state, reason)
+
+    def describe_job(job):
+        attributes = really_describe(job)
+        if not job.ended:
+            attributes.put("job-state-reasons", "job-incoming", "job-printing")
+        return attributes
+
+    printer = raster(hold=True, attributes=GZIP)
+    really_end, really_describe = printer.end, printer.describe_job
+    printer.end, printer.describe_job = end, describe_job
+    answer_first_upload(status)
+    job = finish(submit(owner, "raster", FOUR, ONE_SIDED))
+    assert (job.state_keyword, str(printer.pile()), len(uploads(printer))) == ("aborted", "1", 1)
+    assert job.message.endswith("The printer counted 1 of its 4 sides.")
