@@ -1,6 +1,6 @@
 """Turning a job's documents into deliveries that its printer can take."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -45,6 +45,9 @@ def plan(
     setup = setup or catalog.by_id(job.queue_id).setup
     ticket = setup.ticket(page_order.noted(job, kept, setup.offer), origins=True)
     sources = [documents.source(document) for document in kept]
+    for document, source in zip(kept, sources, strict=True):
+        # Not the job's owner, who may be an operator that prints other people's documents again.
+        note_owner(source.path, document.sender or document.file)
     return _plan(job, printer, sources, ticket, check, in_order=in_order)
 
 
@@ -60,8 +63,6 @@ def _plan(
 ) -> printrender.Prepared:
     device, submitted_at = catalog.device(printer), timezone.localtime(job.created_at)
     release_connection()
-    for source in sources:
-        note_owner(source.path, _person(job))
     # Raster in place of a refused PDF is made at once, as no other process could plan it again.
     prepared = (printrender.prepare if as_raster else printrender.plan_job)(
         sources,
@@ -79,13 +80,6 @@ def _plan(
         {spool.name_of(part.path) for part in prepared.parts if part.converted and part.recipe is None}
     )
     return prepared
-
-
-def _person(job: Job) -> Hashable:
-    """Whose documents may meet in one process. A job from nobody in particular shares with no other."""
-    if job.owner_id:
-        return job.owner_id
-    return (job.user_name, job.address) if job.anonymous and job.address else job.uuid
 
 
 def rows(job: Job, prepared: printrender.Prepared, *, first: int = 1) -> list[Delivery]:

@@ -1,5 +1,6 @@
 """Taking a document in: spool it, learn what it is, and refuse it early if it can never print."""
 
+import hashlib
 import logging
 import secrets
 import shutil
@@ -98,6 +99,7 @@ def received(
             for number, upload in enumerate(uploads, start=1):
                 require_count(number)
                 documents.append(_spooled(upload, number))
+                documents[-1].sender = person if sender and (sender.user or sender.claimed_name) else None
                 if upload.converted:
                     (pdf := spool.path(spool.converted_of(documents[-1].file))).touch(0o600)
                     shutil.copyfile(upload.converted, pdf)
@@ -132,10 +134,11 @@ def _spooled(upload: Upload, number: int) -> Document:
 
 
 def _person(sender: Actor | None) -> str | None:
-    """Whose documents may meet in one process. Without an account, that is a name at an address."""
+    """An account, or without one, a name at an address."""
     if sender is None or not (sender.user or sender.address):
         return None
-    return repr((sender.user and sender.user.pk, sender.claimed_name, "" if sender.user else sender.address))
+    who = sender.user and sender.user.pk, sender.claimed_name, "" if sender.user else sender.address
+    return hashlib.sha256(repr(who).encode()).hexdigest()
 
 
 def _examine(document: Document, offer: Offer, person: str | None) -> None:
@@ -154,7 +157,8 @@ def _examine(document: Document, offer: Offer, person: str | None) -> None:
                 "unsupported-document-format",
                 f"This queue's printer takes nothing that {document.format} can be made into.",
             )
-        document.pages = printrender.inspect(location, document.format, render_limits(), owner=person).pages
+        found = printrender.inspect(location, document.format, render_limits(), owner=document.sender)
+        document.pages = found.pages
     except printrender.DocumentError as error:
         raise BadDocument(
             error.reason, f"{document.name}: {error}" if document.name else str(error)

@@ -139,6 +139,8 @@ class Document(models.Model):
     size = models.BigIntegerField()
     sha256 = models.CharField(max_length=64)
     pages = models.PositiveIntegerField(null=True)
+    # A hash of who sent it, if that is known. Only one sender's documents may meet in a child.
+    sender = models.CharField(max_length=64, null=True)  # noqa: DJ001 - added without copying the table
     # Within the spool; empty once it is no longer kept. A job printed again shares the first one's file.
     file = models.CharField(max_length=64, blank=True, db_index=True)
 
