@@ -244,9 +244,9 @@ def _commit(batch: list[tuple[Callable[[], Any], Future[Any]]]) -> None:
 
 def release_connection() -> None:
     """Hand a pooled connection back. Call it before waiting for something slow, and after a unit of work."""
-    connection = connections[DEFAULT_DB_ALIAS]
-    if connection.vendor == "postgresql" and not connection.in_atomic_block:
-        connection.close()
+    for connection in connections.all(initialized_only=True):
+        if connection.vendor == "postgresql" and not connection.in_atomic_block:
+            connection.close()
 
 
 @cache
