@@ -80,6 +80,8 @@ class Door(Handler):
         try:
             if request.code in UPLOADS and int(self.headers.get("Content-Length", 0)) > LARGE:
                 printer.on_large_upload()
+            if fault == "drop-during" and request.code in UPLOADS and not request.data:
+                self.rfile.peek(1)  # Or the sender might see the reset before the document had begun.
             document = None if fault == "drop-during" else b"".join(body)
         finally:
             if document is None and job and request.code in UPLOADS:
