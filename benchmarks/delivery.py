@@ -1,5 +1,6 @@
 """What a person at a printer that takes time sees: when the first page comes, and whether it ever idles."""
 
+import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -47,7 +48,9 @@ def _until_page_one(printer: PilePrinter, uri: str, pages: int) -> float:
         load.call(uri, load.request(uri, Operation.CANCEL_JOB, {"job-id": job_id}))
     else:
         wait_until_printed(uri)
-        sides = raster.read(printer.printed[-1].document, pixels=False)
+        with tempfile.NamedTemporaryFile() as file:
+            Path(file.name).write_bytes(printer.printed[-1].document)
+            sides = raster.read(Path(file.name), pixels=False)
         assert [(side.resolution, side.type) for side in sides] == [((600, 600), "srgb_8")] * pages, sides
     _forget(printer, uri)
     return first.arrived - start
