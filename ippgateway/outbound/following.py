@@ -151,7 +151,10 @@ class _Poll:
                 why += " Later jobs have gone ahead, so it was not sent again. Print it anew."
                 outcomes.abort(lease, ["submission-interrupted"], why)
                 return
-            retries.try_again(lease, why)
+            if delivery.seen == Seen.REFUSED:
+                retries.wait(lease, [], f"{self.name} could not take the job just then.")
+            else:
+                retries.try_again(lease, why)
             if job.turn != Turn.ALONE:
                 retries.rejoin(lease)
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from django.utils import timezone
 
+from ippcaps.formats import PDF
 from ippcodec import Status
 from ippgateway.outbound import devices, evidence
 from ippgateway.outbound.client import (
@@ -133,13 +134,19 @@ def _came_to_nothing(
     if report and report.state in UNFINISHED and not has_begun(report):
         if cause not in evidence.UNPRINTABLE and (not two_steps or _has_kept_it(report, error)):
             return False
-        if two_steps and report.state in WAITING and report.awaits_document:
+        # Nothing of a PDF prints while it arrives, as its index is at its end.
+        unreadable_pdf = cause in evidence.UNPRINTABLE and delivery.format == PDF
+        if two_steps and report.awaits_document and (report.state in WAITING or unreadable_pdf):
             return True
         try:
             report = _stop(lease, client, delivery, report)
         except PrinterError:
             return False
+        if report is None and not delivery.stop_accepted and cause not in evidence.UNPRINTABLE:
+            return False  # It may have printed, and been forgotten.
     if has_begun(report):
+        if delivery.encoding and cause in evidence.UNPRINTABLE:  # Or the next job would fail the same way.
+            quirks.suspect(client.endpoint.quirks, delivery.encoding)
         return _give_up(lease, delivery, error, cause, follow=report is not None)
     if report and report.state == State.COMPLETED:
         return cause in evidence.UNPRINTABLE or (two_steps and report.awaits_document)

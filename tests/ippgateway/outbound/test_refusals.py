@@ -5,11 +5,13 @@ import time
 import pytest
 
 from ippcodec import Operation, Status
+from ippgateway.outbound.client import PrinterClient
 from tests.ippgateway.outbound.test_streaming import BOTH_WAYS, FOUR, uploads, without_counters
 from tests.support import fake_printer
 from tests.support.domain import finish, forward, submit
 from tests.support.fake_printer import ABORTED, CANCELED, UPLOADS
 from tests.support.pile import numbered
+from tests.support.programs import wait_until
 
 GZIP = {"compression_supported": ["none", "gzip"]}
 ONE_SIDED = {"sides": "one-sided"}
@@ -148,3 +150,44 @@ def test_a_sheet_that_comes_out_after_the_cancel_counts(owner, raster, answer_fi
     job = finish(submit(owner, "raster", FOUR, ONE_SIDED))
     assert (job.state_keyword, str(printer.pile()), len(uploads(printer))) == ("aborted", "1", 1)
     assert job.message.endswith("The printer counted 1 of its 4 sides.")
+
+
+def test_busy_is_no_failed_try_though_the_printer_could_not_say_more(owner, raster, settings):
+    settings.MAX_ATTEMPTS = 1
+    printer = raster(one_step=True)
+    printer.fail(Operation.PRINT_JOB, Status.BUSY)
+    printer.fail(Operation.GET_JOBS, Status.BUSY)
+    assert (finish(submit(owner, "raster", numbered(1))).state_keyword, str(printer.pile())) == (
+        "completed",
+        "1",
+    )
+
+
+def test_a_job_that_is_forgotten_before_its_cancel_may_have_printed(
+    owner, raster, answer_first_upload, monkeypatch
+):
+    def too_late(*arguments):
+        printer.resume()
+        wait_until(lambda: printer.printed and not printer.jobs)
+        cancel_job(*arguments)
+
+    printer, cancel_job = raster(hold=True, forget_jobs=True), PrinterClient.cancel_job
+    monkeypatch.setattr(PrinterClient, "cancel_job", too_late)
+    answer_first_upload(Status.BUSY)
+    assert finish(submit(owner, "raster", numbered(1))).outcome_unknown
+    assert (str(printer.pile()), len(uploads(printer))) == ("1", 1)
+
+
+def test_a_refused_pdf_goes_as_raster_where_a_job_is_processing_from_its_creation(owner, office, device):
+    def describe_job(job):
+        attributes = really_describe(job)
+        if job.document is None:
+            attributes.put("time-at-processing", 1)
+            attributes.put("job-state", 5)
+            attributes.put("job-state-reasons", "job-incoming")
+        return attributes
+
+    really_describe, device.describe_job = without_counters(device.describe_job), describe_job
+    device.fail(Operation.SEND_DOCUMENT, Status.DOCUMENT_FORMAT_ERROR)
+    assert finish(submit(owner, office)).state_keyword == "completed"
+    assert [job.format for job in device.printed] == ["image/urf"]
