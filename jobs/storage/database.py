@@ -38,7 +38,8 @@ _waiting: list[tuple[Callable[[], Any], Future[Any]]] = []
 
 
 def _on_postgresql() -> bool:
-    return connections[DEFAULT_DB_ALIAS].vendor == "postgresql"
+    """By the settings, as a thread's connection is slow to look up, and may need its backend imported."""
+    return bool(connections.settings[DEFAULT_DB_ALIAS]["ENGINE"].endswith("postgresql"))
 
 
 def _batch() -> Batch | None:
@@ -244,9 +245,8 @@ def _commit(batch: list[tuple[Callable[[], Any], Future[Any]]]) -> None:
 
 def release_connection() -> None:
     """Hand a pooled connection back. Call it before waiting for something slow, and after a unit of work."""
-    for connection in connections.all(initialized_only=True):
-        if connection.vendor == "postgresql" and not connection.in_atomic_block:
-            connection.close()
+    if _on_postgresql() and not (connection := connections[DEFAULT_DB_ALIAS]).in_atomic_block:
+        connection.close()
 
 
 @cache
