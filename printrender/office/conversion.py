@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ippcaps import formats as types
 from printrender import children, inspection, signatures
-from printrender.errors import PASSWORD, UNPRINTABLE, DocumentError, damaged
+from printrender.errors import BAD_FORMAT, PASSWORD, UNPRINTABLE, DocumentError, damaged
 from printrender.model import Limits
 from printrender.office import installation, notes, profile
 from printrender.plan import Input
@@ -41,7 +41,7 @@ def convert(path: Path, target: Path, scratch: Path, limits: Limits, *, letter: 
         raise _locked() if encrypted else signatures.refusal(kind)
     with tempfile.TemporaryDirectory(dir=scratch) as home:
         if not (made := _run(Input(path, format), Path(home), limits, letter=letter)):
-            raise _locked() if encrypted else damaged("document", "LibreOffice cannot open it")
+            raise _locked() if encrypted else _not_opened(limits)
         target.touch(0o600)
         shutil.copyfile(made, target, follow_symlinks=False)
     pages = inspection.count(target, limits)
@@ -65,6 +65,15 @@ def _identified(path: Path, limits: Limits) -> tuple[str, bool]:
 def _locked() -> DocumentError:
     return DocumentError(
         PASSWORD, "The document is protected by a password. Save a copy without one and print that."
+    )
+
+
+def _not_opened(limits: Limits) -> DocumentError:
+    """LibreOffice can end the same way for either cause."""
+    return DocumentError(
+        BAD_FORMAT,
+        f"The document is damaged, or needs more than {limits.memory >> 20} MiB of memory "
+        "(PRINTSVC_RENDER_MEMORY): LibreOffice cannot open it. Save or export it again, then resend it.",
     )
 
 
