@@ -9,7 +9,6 @@ from ippgateway.inbound import gate
 from ippgateway.inbound.endpoint import endpoint
 from ippgateway.inbound.urls import is_ipp_path
 from jobs.intake import submission
-from jobs.storage.database import release_connection
 
 
 class Application:
@@ -25,20 +24,14 @@ class Application:
 
 
 def keep_jobs_open(senders: set[tuple[str, bytes]]) -> None:
-    try:
-        for address, start in senders:
-            if job_id := gate.job_named_in(start):
-                submission.keep_open(job_id, address)
-    finally:
-        release_connection()
+    for address, start in senders:
+        if job_id := gate.job_named_in(start):
+            submission.keep_open(job_id, address)
 
 
 def _serve_ipp(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
     """Straight to the view. IPP has no cookies, and middleware, signals and routing would double its cost."""
     request = WSGIRequest(environ)
-    try:
-        response = endpoint(request, request.path_info[1:])
-    finally:
-        release_connection()
+    response = endpoint(request, request.path_info[1:])
     start_response(f"{response.status_code} {response.reason_phrase}", list(response.items()))
     return [response.content]
