@@ -12,6 +12,7 @@ from jobs.charging.quotes import Quote, Quotes
 from jobs.errors import LimitReached
 from jobs.models import Bill, Delivery, Entry, Job, Seen, Step
 from jobs.models.deliveries import UNSENT
+from jobs.models.jobs import in_states
 from jobs.models.money import ZERO, text
 from jobs.states import UNCONFIRMED, State
 from jobs.storage.database import insert, update
@@ -134,8 +135,7 @@ def _used(job: Job, quote: Quote, in_doubt: bool) -> tuple[Quote, bool]:
 def _never_counts(job: Job) -> bool:
     """Whether its printer said 0 even of the last few jobs that it completed."""
     lately = Job.objects.filter(id__gt=job.id - _JOBS_BACK, printer_id=job.printer_id or 0)
-    # Said this way round, it keeps SQLite off the index of states.
-    completed = lately.exclude(state__in=[state for state in State if state != State.COMPLETED])
+    completed = in_states(lately, [State.COMPLETED])
     counts = list(completed.order_by("-id").values_list("impressions_completed", flat=True)[:5])
     return 0 in counts and not any(counts)
 

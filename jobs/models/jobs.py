@@ -1,4 +1,5 @@
 import uuid
+from collections.abc import Collection
 
 from django.contrib.auth.models import User
 from django.db import models
@@ -147,3 +148,10 @@ class Document(models.Model):
     class Meta:
         ordering = ["number"]
         constraints = [models.UniqueConstraint(fields=["job", "number"], name="document_number_once")]
+
+
+def in_states(jobs: models.QuerySet[Job], states: Collection[State]) -> models.QuerySet[Job]:
+    if State.COMPLETED in states:
+        # Nearly every job matches. This keeps SQLite off the index of states, and from sorting them all.
+        return jobs.exclude(state__in=set(State) - set(states))
+    return jobs.filter(state__in=states)

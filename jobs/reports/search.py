@@ -1,6 +1,6 @@
 """Finding jobs. What an actor may not read is not there."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -43,13 +43,6 @@ def own(actor: Actor) -> QuerySet[Job]:
 
 def detailed(jobs: QuerySet[Job]) -> QuerySet[Job]:
     return jobs.prefetch_related("attribute_rows", "documents")
-
-
-def in_states(jobs: QuerySet[Job], states: Collection[State]) -> QuerySet[Job]:
-    if State.COMPLETED in states:
-        # Nearly every job matches. This keeps SQLite off the index of states, and from sorting them all.
-        return jobs.exclude(state__in=set(State) - set(states))
-    return jobs.filter(state__in=states)
 
 
 def with_attribute(jobs: QuerySet[Job], path: str, value: str) -> QuerySet[Job]:

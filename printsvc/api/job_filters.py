@@ -12,6 +12,7 @@ from drf_spectacular.drainage import set_override
 from jobs import catalog
 from jobs.errors import Invalid, NotFound
 from jobs.models import Job
+from jobs.models.jobs import in_states
 from jobs.reports import search
 from jobs.states import STATE_BY_KEYWORD, State
 
@@ -69,7 +70,7 @@ class JobFilter(FilterSet):
         keywords = {word.strip().lower() for value in values for word in value.split(",")} - {""}
         if not keywords <= STATE_BY_KEYWORD.keys():
             raise Invalid(name, f"The states are {', '.join(STATE_BY_KEYWORD)}.")
-        return search.in_states(jobs, {STATE_BY_KEYWORD[word] for word in keywords} or set(State))
+        return in_states(jobs, {STATE_BY_KEYWORD[word] for word in keywords} or set(State))
 
     def by_queue(self, jobs: Jobs, name: str, value: str) -> Jobs:
         try:

@@ -12,6 +12,7 @@ from django.utils import timezone
 from jobs import catalog, control
 from jobs.errors import Invalid, Refusal
 from jobs.models import Job
+from jobs.models.jobs import in_states
 from jobs.people.access import Actor, Role
 from jobs.reports import job_list, search
 from jobs.states import IN_FLIGHT, UNFINISHED, State
@@ -60,7 +61,7 @@ def _filtered(found: QuerySet[Job], wanted: dict[str, Any]) -> QuerySet[Job]:
     if wanted["state"] == _UNKNOWN:
         found = search.in_doubt(found)
     elif wanted["state"]:
-        found = search.in_states(found, _STATES[wanted["state"]][1])
+        found = in_states(found, _STATES[wanted["state"]][1])
     if wanted["queue"]:
         found = found.filter(queue_id=wanted["queue"])
     if wanted["day"]:
