@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from ippgateway.inbound.models import Notification, Subscription
 from jobs.models import EVENT_KINDS, Event
+from jobs.models.events import latest_event
 from jobs.states import Move, PrinterState
 from jobs.storage.database import write_rows
 
@@ -31,10 +32,6 @@ KINDS: dict[str, tuple[str, ...]] = {
 
 def oldest_kept() -> datetime:
     return timezone.now() - timedelta(seconds=EVENT_LIFE)
-
-
-def latest_id() -> int:
-    return Event.objects.aggregate(latest=Max("id"))["latest"] or 0
 
 
 def keyword(event: Event, among: Iterable[str] = KINDS) -> str:
@@ -61,7 +58,7 @@ def _matching(subscription: Subscription) -> QuerySet[Event]:
 
 def catch_up(subscription: Subscription) -> None:
     """Number the events since the last time. Those that have outlived their life only use up numbers."""
-    latest = latest_id()
+    latest = latest_event()
     if latest == subscription.cursor:
         return
     news = _matching(subscription).filter(id__lte=latest)

@@ -13,6 +13,7 @@ from ippgateway.inbound.models import Subscription
 from jobs import lifecycle
 from jobs.errors import NotFound, NotPossible
 from jobs.models import Job
+from jobs.models.events import latest_event
 from jobs.people import access
 from jobs.people.access import Role
 from jobs.storage.database import write
@@ -79,7 +80,7 @@ def subscribe(call: Call, reply: Reply, job: Job | None, *, from_start: bool = F
     with write():
         Subscription.objects.filter(_over()).delete()
         first_event = job.events.first() if job and from_start else None
-        cursor = first_event.id - 1 if first_event else events.latest_id()
+        cursor = first_event.id - 1 if first_event else latest_event()
         for template in templates[:MOST_PER_SUBSCRIBER]:
             try:
                 answers.append(_subscribe(call, template, job, cursor))

@@ -45,3 +45,7 @@ class Heartbeat(models.Model):
     """A single row: when a task last came through the broker to a worker."""
 
     at = models.DateTimeField()
+
+
+def latest_event() -> int:
+    return Event.objects.aggregate(latest=models.Max("id"))["latest"] or 0

@@ -10,12 +10,12 @@ from django.urls import reverse
 from django.utils import timezone
 
 from jobs.models import Event, Printer
+from jobs.models.events import latest_event
 from jobs.states import Move, PrinterState, State
 from jobs.storage.database import locked, write_rows
 from printsvc.mail import outbox
 from printsvc.mail.models import Cursor, Kind, Message, Outage
 from printsvc.web.printer_cards import PrinterCard
-from printsvc.webhooks.fan_out import latest_event
 
 _SUPPLY_LOW = "printer.supply_low"
 _BATCH = 200

@@ -4,18 +4,12 @@ import json
 from datetime import UTC, datetime
 from typing import Any
 
-from django.db.models import Max
-
 from jobs.models import Event
 from jobs.states import PrinterState, State
 from jobs.storage.database import locked, write_rows
 from printsvc.webhooks.models import Webhook, WebhookDelivery
 
 _BATCH = 200  # Small, so that submissions get their turn between transactions.
-
-
-def latest_event() -> int:
-    return Event.objects.aggregate(latest=Max("id"))["latest"] or 0
 
 
 def catch_up(webhook_id: int, event_id: int) -> None:

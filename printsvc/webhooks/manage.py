@@ -12,6 +12,7 @@ from django.utils import timezone
 from jobs import broker
 from jobs.errors import Invalid, NotFound, NotPossible
 from jobs.models import EVENT_KINDS
+from jobs.models.events import latest_event
 from jobs.people import access, audit
 from jobs.people.access import Actor, Role
 from jobs.storage.database import release_connection, write
@@ -46,7 +47,7 @@ def create(actor: Actor, /, *, url: str, **values: Any) -> Webhook:
     values["url"] = url
     _check(actor, values)
     with write():
-        webhook = Webhook(secret=signing.new_secret(), cursor=fan_out.latest_event(), **values)
+        webhook = Webhook(secret=signing.new_secret(), cursor=latest_event(), **values)
         save_valid(webhook)
         _record(actor, "added", webhook, None, _audited(webhook))
     return webhook
@@ -59,7 +60,7 @@ def update(actor: Actor, webhook_id: int, /, **changes: Any) -> Webhook:
         webhook = get(actor, webhook_id)
         before = _audited(webhook)
         if not webhook.active:
-            webhook.cursor = fan_out.latest_event()
+            webhook.cursor = latest_event()
         if (
             changes.get("url", webhook.url) != webhook.url
         ):  # What waits for the old address need wait no longer.

@@ -8,6 +8,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from jobs import broker
+from jobs.models.events import latest_event
 from jobs.storage.database import write_rows
 from printsvc.webhooks import fan_out, sending
 from printsvc.webhooks.models import Webhook, WebhookDelivery
@@ -29,7 +30,7 @@ def sweep() -> None:
     active = Webhook.objects.filter(active=True)
     if not (cursors := list(active.values_list("id", "cursor"))):
         return
-    latest = fan_out.latest_event()
+    latest = latest_event()
     for webhook_id, cursor in cursors:
         if cursor < latest:
             fan_out.catch_up(webhook_id, latest)
